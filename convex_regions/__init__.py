@@ -1,0 +1,1 @@
+"""Convex output regions and optimal control of current-limited grid converters."""

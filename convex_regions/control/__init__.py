@@ -1,0 +1,1 @@
+"""Controllers: they turn measurements into the next current reference."""

@@ -1,0 +1,1 @@
+"""Pure mathematics: the circuit, its feasible region, the SDP and the projection."""

@@ -1,0 +1,1 @@
+"""Plants: they turn a current reference into measurements."""

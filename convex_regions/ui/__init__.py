@@ -1,0 +1,1 @@
+"""Widgets and figures for the dashboard and the lessons. Not public interface."""
