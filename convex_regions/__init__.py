@@ -1,1 +1,35 @@
-"""Convex output regions and optimal control of current-limited grid converters."""
+"""Convex output regions and optimal control of current-limited grid converters.
+
+The names listed here are the public interface. docs/python.md describes them.
+"""
+
+from convex_regions.control.droop import DroopController
+from convex_regions.control.interface import Measurement
+from convex_regions.control.optimal import OptimalController
+from convex_regions.geometry.circuit import Circuit
+from convex_regions.geometry.region import Region, step_size_bound
+from convex_regions.geometry.sdp import solve_sdp
+from convex_regions.studies import presets
+from convex_regions.studies.run import Run, simulate
+from convex_regions.studies.scenario import FrequencyStep, GridStep, Scenario, SetpointStep
+from convex_regions.studies.tuning import tuning_map
+from convex_regions.studies.verdict import judge
+
+__all__ = [
+    "Circuit",
+    "DroopController",
+    "FrequencyStep",
+    "GridStep",
+    "Measurement",
+    "OptimalController",
+    "Region",
+    "Run",
+    "Scenario",
+    "SetpointStep",
+    "judge",
+    "presets",
+    "simulate",
+    "solve_sdp",
+    "step_size_bound",
+    "tuning_map",
+]

@@ -2,8 +2,11 @@
 
 import cmath
 import numbers
+import reprlib
 from collections.abc import Collection
 from typing import Any
+
+import numpy as np
 
 LARGEST = 1e30
 """No argument may be larger, so that no product in the controller's step can overflow."""
@@ -54,6 +57,20 @@ def point(name: str, value: Any) -> tuple[float, float]:
     except (TypeError, ValueError):
         raise ValueError(f"{name} is {value!r}, but must be two numbers") from None
     return real(f"{name}[0]", first), real(f"{name}[1]", second)
+
+
+def array(name: str, value: Any, kind: type[float] | type[complex]) -> Any:
+    """Check finite numbers of one kind, in an array of any shape or alone."""
+    words = "real numbers" if kind is float else "numbers"
+    try:
+        values = np.asarray(value).astype(kind, casting="same_kind")
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} is {reprlib.repr(value)}, but must hold {words}") from None
+    if (bad := ~(abs(values) <= LARGEST)).any():
+        raise ValueError(
+            f"{name} holds {values[bad][0]}, but must hold finite {words}, at most {LARGEST:g}"
+        )
+    return values[()]
 
 
 def choice(name: str, value: Any, allowed: Collection[str | None]) -> None:

@@ -1,0 +1,96 @@
+"""Droop control, the usual grid-forming law, with three ways to limit its current."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from convex_regions import checks
+from convex_regions.control.interface import Command, Measurement, Step
+from convex_regions.geometry.circuit import outputs_at
+
+LIMITERS = ("saturation", "virtual_power", "virtual_impedance")
+THRESHOLD = 0.9  # The virtual impedance sets in at this share of I_max,
+SHAPE = 1 + 5j  # with this ratio of reactance to resistance.
+
+
+@dataclass(frozen=True)
+class DroopController:
+    """Droop: power sets the frequency, and Q or V² the voltage's magnitude.
+
+    `limiter` is "saturation", the paper's, which scales the current; "virtual_power", which
+    also feeds back the power that the unlimited current would give; or "virtual_impedance", a
+    soft limit that can be exceeded. `m_p` is in rad/s per unit of power, `m_q` and `m_v2` are per
+    unit, and `cutoff` is that of the measurement filters, in rad/s.
+    """
+
+    limiter: str = "saturation"
+    m_p: float = math.pi
+    m_q: float = 0.05
+    m_v2: float = 0.05
+    cutoff: float = 30.0
+
+    def __post_init__(self) -> None:
+        checks.choice("limiter", self.limiter, LIMITERS)
+        for name in ("m_p", "m_q", "m_v2"):
+            checks.store(self, **{name: checks.real(name, getattr(self, name), least=0, most=1e6)})
+        checks.store(self, cutoff=checks.real("cutoff", self.cutoff, above=0))
+
+    def start(self, first: Measurement) -> Step:
+        """Return the step function for one run."""
+        if first.pair == "QV2":
+            raise ValueError("pair is 'QV2', but droop has a law only for 'PQ' and 'PV2'")
+        if abs(first.z) < 1e-12:
+            raise ValueError("z is 0, but droop needs an impedance between its voltage and e")
+        if np.ndim(first.current):
+            raise ValueError("droop runs on a single converter, not on a network")
+        z, i_max = first.z, first.i_max
+        v_nom, theta = cmath.polar(first.voltage)
+        p_f, s_f = first.outputs
+        blend = -math.expm1(-self.cutoff * first.dt)
+        slope = _virtual_slope(v_nom, z, i_max)
+        wanted = first.voltage
+
+        def step(m: Measurement) -> Command:
+            nonlocal theta, p_f, s_f, wanted
+            p, s = m.outputs
+            if self.limiter == "virtual_power":
+                virtual = outputs_at(wanted, (wanted - m.e_exact) / z)
+                p, s = virtual.p, virtual.q if m.pair == "PQ" else s
+            p_f += blend * (p - p_f)
+            s_f += blend * (s - s_f)
+            theta -= m.dt * self.m_p * (p_f - m.setpoint[0])
+            if m.pair == "PQ":
+                magnitude = v_nom - self.m_q * (s_f - m.setpoint[1])
+            else:
+                magnitude = math.sqrt(max(v_nom**2 - self.m_v2 * (s_f - m.setpoint[1]), 0))
+            wanted = cmath.rect(max(magnitude, 0), theta)
+            if self.limiter == "virtual_impedance":
+                return Command(_through_virtual(wanted - m.e_exact, z, i_max, slope), wanted)
+            current = (wanted - m.e_exact) / z
+            return Command(current * (i_max / max(i_max, abs(current))), wanted)
+
+        return step
+
+
+def _virtual_slope(v_nom: float, z: complex, i_max: float) -> float:
+    """Return the virtual resistance per unit of overcurrent at which a bolted fault draws I_max."""
+    along = z / SHAPE  # |z + r·SHAPE| = v_nom/I_max is a circle in these axes.
+    radius = v_nom / i_max / abs(SHAPE)
+    if abs(along) >= radius:  # z alone holds a fault below the limit.
+        return 0.0
+    return (math.sqrt(radius**2 - along.imag**2) - along.real) / ((1 - THRESHOLD) * i_max)
+
+
+def _through_virtual(push: complex, z: complex, i_max: float, slope: float) -> complex:
+    """Solve i = push/(z + R_v·SHAPE), where R_v itself grows with |i|."""
+    threshold = THRESHOLD * i_max
+    if slope == 0 or abs(push) <= threshold * abs(z):
+        return push / z
+    low, high = threshold, threshold + (abs(push) / threshold + abs(z)) / slope
+    for _ in range(52):
+        size = math.sqrt(low * high)
+        total = z + slope * (size - threshold) * SHAPE
+        low, high = (size, high) if size * abs(total) < abs(push) else (low, size)
+    return push / total

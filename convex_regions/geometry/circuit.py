@@ -1,0 +1,151 @@
+"""The dq model: a converter behind an impedance, and the outputs that its current gives."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from convex_regions import checks
+
+Lanes = Any
+"""One number, or a NumPy array of them. The formulas are written to serve both."""
+
+PAIRS = {"PQ": ("p", "q"), "PV2": ("p", "v2"), "QV2": ("q", "v2")}
+LARGEST_PER_UNIT = 1e6
+SMALLEST_LIMIT = 1e-6
+
+
+def pair_name(pair: str) -> str:
+    """Return "PQ", "PV2" or "QV2" for any usual spelling, such as "(p, V²)"."""
+    name = "".join(c for c in str(pair).upper().replace("²", "2") if c not in " ,()[]'^_-/")
+    if name not in PAIRS:
+        raise ValueError(f"pair is {pair!r}, but must be 'PQ', 'PV2' or 'QV2'")
+    return name
+
+
+class Outputs(NamedTuple):
+    """Active power, reactive power and squared voltage magnitude, per unit."""
+
+    p: Lanes
+    q: Lanes
+    v2: Lanes
+
+    def pair(self, pair: str) -> tuple[Lanes, Lanes]:
+        """Return the two outputs that "PQ", "PV2" or "QV2" names."""
+        first, second = PAIRS.get(pair) or PAIRS[pair_name(pair)]
+        return getattr(self, first), getattr(self, second)
+
+
+def outputs_at(voltage: Lanes, current: Lanes) -> Outputs:
+    """Return P + jQ = v·conj(x) and V² = |v|²."""
+    vd, vq, xd, xq = voltage.real, voltage.imag, current.real, current.imag
+    return Outputs(vd * xd + vq * xq, vq * xd - vd * xq, vd * vd + vq * vq)
+
+
+def drop(z: complex, current: Lanes) -> Lanes:
+    """Return z·x, rounded alike for a number and for an array.
+
+    NumPy may fuse the operations of a complex product, and Python does not. A controller that
+    is far past its bound is chaotic, and would grow that last bit until a cell of the tuning
+    map no longer equalled its single run.
+    """
+    return z.real * current + 1j * z.imag * current
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The filter, the line and the infinite bus that a Thevenin equivalent was made from."""
+
+    z_f: complex
+    b_c: float
+    z_g: complex
+    bus: complex
+
+    @property
+    def divider(self) -> complex:
+        """The share of the bus voltage that reaches the capacitor when no current flows."""
+        return 1 / (1 + 1j * self.b_c * self.z_g)
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """The grid as the converter sees it: v = z·x + e, with |x| at most `i_max`. All per unit."""
+
+    z: complex
+    e: complex = 1
+    i_max: float = 1
+    parts: Parts | None = field(default=None, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        z = checks.phasor("z", self.z, most=LARGEST_PER_UNIT)
+        checks.real("the resistance, z.real,", z.real, least=0)
+        checks.store(
+            self,
+            z=z,
+            e=checks.phasor("e", self.e, most=LARGEST_PER_UNIT),
+            i_max=checks.real("i_max", self.i_max, least=SMALLEST_LIMIT, most=LARGEST_PER_UNIT),
+        )
+
+    @classmethod
+    def from_rlc(
+        cls,
+        r_f: float,
+        x_f: float,
+        b_c: float,
+        r_g: float,
+        x_g: float,
+        e: complex = 1,
+        i_max: float = 1,
+    ) -> Self:
+        """Reduce a filter r_f + j·x_f, a shunt susceptance b_c and a line r_g + j·x_g.
+
+        Here `e` is the voltage E of the infinite bus. The capacitor makes the circuit's own `e`
+        differ from it.
+        """
+        given = {"r_f": r_f, "x_f": x_f, "b_c": b_c, "r_g": r_g, "x_g": x_g}
+        r_f, x_f, b_c, r_g, x_g = (
+            checks.real(name, value, least=0, most=LARGEST_PER_UNIT)
+            for name, value in given.items()
+        )
+        parts = Parts(complex(r_f, x_f), b_c, complex(r_g, x_g), checks.phasor("e", e))
+        if abs(1 + 1j * b_c * parts.z_g) < 1 / LARGEST_PER_UNIT:
+            raise ValueError(
+                f"b_c = {b_c:g} resonates with x_g = {x_g:g}, so the impedance is infinite: "
+                "change one of them, or raise r_g"
+            )
+        k = parts.divider
+        # Re(k·z_g) = |k|²·r_g, and in this form rounding cannot make it negative.
+        z = complex(r_f + abs(k) ** 2 * r_g, x_f + (k * parts.z_g).imag)
+        circuit = cls(z, k * parts.bus, i_max)
+        checks.store(circuit, parts=parts)
+        return circuit
+
+    @property
+    def bus(self) -> complex:
+        """The voltage E of the infinite bus."""
+        return self.parts.bus if self.parts else self.e
+
+    def with_bus(self, e: complex) -> "Circuit":
+        """Return the same circuit on an infinite bus at another voltage E."""
+        if (p := self.parts) is None:
+            return Circuit(self.z, e, self.i_max)
+        filter_, line = (p.z_f.real, p.z_f.imag), (p.z_g.real, p.z_g.imag)
+        return Circuit.from_rlc(*filter_, p.b_c, *line, e, self.i_max)
+
+    def voltage(self, x: Lanes) -> Lanes:
+        """Return the voltage at the converter's terminals for a current, or an array of them."""
+        return drop(self.z, checks.array("x", x, complex)) + self.e
+
+    def outputs(self, x: Lanes) -> Outputs:
+        """Return P, Q and V² at the converter's terminals for a current, or an array of them."""
+        return outputs_at(self.voltage(x), checks.array("x", x, complex))
+
+
+def coefficients(z: complex, e: complex, pair: str) -> np.ndarray:
+    """Return the 2×4 matrix that takes (x_d, x_q, |x|², 1) to the pair's two outputs."""
+    terms = Outputs(
+        p=(e, z.real, 0.0),
+        q=(-1j * e, z.imag, 0.0),
+        v2=(2 * z.conjugate() * e, abs(z) ** 2, abs(e) ** 2),
+    )
+    return np.array([(a.real, a.imag, kappa, zeta) for a, kappa, zeta in terms.pair(pair)])

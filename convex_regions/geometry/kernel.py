@@ -1,0 +1,190 @@
+"""One step of the optimal controller, exactly: gradient, projection, rank one.
+
+This is plain scalar Python. One converter runs it as it stands, and many run it compiled by
+Numba. It stays in one file because Numba's cache notices changes to one file only.
+
+A matrix W enters the outputs only through its last column v and the trace μ of its top-left
+block, so a point (v, μ) with |v|² ≤ μ ≤ I_max² stands for it. docs/model.md has the equations.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+PAIR_NUMBERS = {"PQ": 0, "PV2": 1, "QV2": 2}
+ROUNDING = 1e-15
+ITERATIONS = 200  # Only a backstop: the searches below end within about ten.
+
+
+def dot(a: complex, b: complex) -> float:
+    return a.real * b.real + a.imag * b.imag
+
+
+def direction(a: complex, fallback: complex) -> complex:
+    """Return a/|a|, or the fallback where a is too small to have a direction."""
+    square = dot(a, a)
+    return a * (1 / math.sqrt(square)) if square > 1e-290 else fallback
+
+
+def terms(z: complex, e: float, pair: int) -> tuple[float, complex, float, complex]:
+    """Return κ₁, a₁, κ₂, a₂ of the outputs κ|x|² + a·x + ζ, in axes where e is real.
+
+    In these axes a₁ and a₂ are exactly parallel when X = 0 or R = 0 says that they are.
+    """
+    p, q = (z.real, complex(e, 0)), (z.imag, complex(0, -e))
+    v2 = (dot(z, z), 2 * e * z.conjugate())
+    return (q if pair == 2 else p) + (q if pair == 0 else v2)
+
+
+def null_line(k1: float, a1: complex, k2: float, a2: complex) -> tuple[complex, float]:
+    """Return the direction in (v, μ) that changes neither output and does not raise μ.
+
+    It is zero where the outputs leave more than a line free: for e = 0, and for V² with z = 0.
+    """
+    along, down = 1j * (k1 * a2 - k2 * a1), dot(1j * a1, a2)
+    size = max(abs(along.real), abs(along.imag), abs(down))
+    if size < 1e-290:
+        return 0j, 0.0
+    scale = (-1 if down > 0 else 1) / size
+    return along * scale, down * scale
+
+
+def extract(
+    v: complex, mu: float, near: complex, k1: float, a1: complex, k2: float, a2: complex
+) -> complex:
+    """Return the least current with the outputs of (v, μ). Of equals, the nearest to `near`."""
+    along, down = null_line(k1, a1, k2, a2)
+    if along == 0 and down == 0:
+        if dot(a1, a1) > k1 * k1 + k2 * k2:  # z = 0: only the part of v along a₁ shows.
+            axis = direction(a1, 0j)
+            return dot(v, axis) * axis
+        if k1 == 0 and k2 == 0:  # e = 0 and z = 0: nothing shows.
+            return 0j
+        return math.sqrt(max(mu, 0.0)) * direction(near, direction(v, 1 + 0j))  # e = 0: only μ.
+
+    # Follow the line to where |v + τ·along|² = μ + τ·down. The larger τ has the smaller μ.
+    a, b, c = dot(along, along), 2 * dot(v, along) - down, min(dot(v, v) - mu, 0.0)
+    root = math.sqrt(b * b - 4 * a * c)
+    least = v + (-2 * c / (b + root) if b > 0 else (root - b) / (2 * a)) * along
+    if down > -10 * ROUNDING:  # μ cannot fall, so the other root is as good.
+        mirror = least - root / a * along
+        if dot(near, along) < -1e-9 * math.sqrt(dot(near, near)):
+            return mirror
+    return least
+
+
+def rank_one(y: complex, d: float, b1: float, m: float) -> tuple[complex, bool]:
+    """Return v for a projection of rank 1, and whether the projection has that rank."""
+    # With vᵢ = yᵢ/(t + b₁ − bᵢ), solve |v|² = min(t + b₁ − 1, m). Rank 1 needs t ≥ 1.
+    t = max(1.0, 1 - b1, math.sqrt(dot(y, y) / m) - d)
+    v = 0j
+    for _ in range(ITERATIONS):
+        v = complex(y.real / t, y.imag / (t + d))
+        square = dot(v, v)
+        slope = 2 * (v.real * v.real / t + v.imag * v.imag / (t + d))
+        # Newton's step for each side of the min. Neither passes its root, so t only rises.
+        step = (square - (t + b1 - 1)) / (slope + 1)
+        if square > m:
+            step = max(step, 2 * square * (math.sqrt(square / m) - 1) / slope)
+        if not step > ROUNDING * t:
+            break
+        t += step
+    # The multiplier of W ⪰ 0 must itself be positive semidefinite.
+    z11, z22, z12 = t - 1 - v.imag * v.imag, t - 1 + d - v.real * v.real, v.real * v.imag
+    return v, t > 1 and z11 >= 0 and z22 >= 0 and z11 * z22 >= z12 * z12
+
+
+def rank_two(y: complex, d: float, b2: float, m: float) -> tuple[complex, float]:
+    """Return (v, μ) for a projection of rank 2, or of rank 3, where q = 0.
+
+    The multiplier of W ⪰ 0 is q·nnᵀ with n = (w, −c) and |w| = 1. Then w is the lower
+    eigenvector of diag(d, 0) − yyᵀ/(1 + q), and one equation in q remains. It has no pole, so
+    a zero component of y needs no case of its own.
+    """
+    low, high = 0.0, 2 * (max(-b2, (d - m) / 2, 0.0) + math.sqrt(dot(y, y)))
+    q, v, mu = 0.0, y, 0.0
+    for _ in range(ITERATIONS):
+        s = 1 / (1 + q)
+        a11, a22, a12 = d - s * y.real * y.real, -s * y.imag * y.imag, -s * y.real * y.imag
+        half = (a11 - a22) / 2
+        gap = math.sqrt(half * half + a12 * a12)
+        w = direction(complex(-a12, half + gap) if half > 0 else complex(gap - half, -a12), 1j)
+        c, across = s * dot(y, w), s * dot(y, 1j * w)
+        limited = (m - d - q) / 2 < b2
+        beta = (m - d - q) / 2 if limited else b2  # b₂ less the current limit's multiplier
+        v, mu = y - q * c * w, d + 2 * beta + q
+        excess = d * w.real * w.real - c * c + beta + q
+        if excess >= 0:
+            high = q
+        else:
+            low = q
+        size = d * w.real * w.real + c * c + abs(beta) + q
+        if not (abs(excess) > ROUNDING * size and high - low > ROUNDING * high):
+            break
+        turn = q * c * c * across * across / gap if gap > 0 else 0.0
+        slope = (0.5 if limited else 1.0) + 2 * s * c * c - turn
+        q = q - excess / slope if slope > 0 else high
+        if not low < q < high:
+            q = (low + high) / 2
+    return v, m if mu > m else mu
+
+
+def project(x: complex, y: complex, g: float, m: float) -> tuple[complex, float]:
+    """Project the matrix with top-left block xxᵀ − gI and last column y; m is I_max².
+
+    Returns (v, μ) of the nearest W ⪰ 0 with W₃₃ = 1 and W₁₁ + W₂₂ ≤ m.
+    """
+    axis = direction(x, direction(y, 1 + 0j))  # Along and across x the block is diagonal.
+    y = y * axis.conjugate()
+    d = dot(x, x)
+    v, holds = rank_one(y, d, d - g, m)
+    mu = dot(v, v)
+    if not holds:
+        v, mu = rank_two(y, d, -g, m)
+    return v * axis, mu
+
+
+def step(
+    x: complex, e: complex, r1: float, r2: float, pull: float, z: complex, m: float, pair: int
+) -> complex:
+    """Return the next current. r1, r2 and pull are α(S₁ − S̄₁), αγ(S₂ − S̄₂) and αρ."""
+    axis = direction(e, 1 + 0j)
+    k1, a1, k2, a2 = terms(z, math.sqrt(dot(e, e)), pair)
+    x = x * axis.conjugate()
+    v, mu = project(x, x - 0.5 * (r1 * a1 + r2 * a2), r1 * k1 + r2 * k2 + pull, m)
+    return extract(v, mu, x, k1, a1, k2, a2) * axis
+
+
+def step_lanes(
+    x: np.ndarray,
+    e: np.ndarray,
+    r1: np.ndarray,
+    r2: np.ndarray,
+    pull: np.ndarray,
+    z: complex,
+    m: float,
+    pair: int,
+) -> np.ndarray:
+    """Take `step` in every lane."""
+    after = np.empty_like(x)
+    for i in range(len(x)):
+        after[i] = step(x[i], e[i], r1[i], r2[i], pull[i], z, m, pair)
+    return after
+
+
+@functools.cache
+def compiled() -> Callable[..., np.ndarray]:
+    """Return `step_lanes`, compiled. Numba costs a second and 100 MB, so it loads on first use."""
+    import numba
+    from numba.extending import register_jitable
+
+    for function in (dot, direction, terms, null_line, extract, rank_one, rank_two, project, step):
+        register_jitable(error_model="numpy")(function)
+    fast: Callable[..., np.ndarray]
+    try:
+        fast = numba.njit(step_lanes, cache=True, nogil=True, error_model="numpy")
+    except RuntimeError:  # No folder for the cache can be written.
+        fast = numba.njit(step_lanes, nogil=True, error_model="numpy")
+    return fast

@@ -1,0 +1,180 @@
+"""What happens to one converter on an infinite bus, and when."""
+
+import cmath
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from convex_regions import checks
+from convex_regions.geometry.circuit import (
+    LARGEST_PER_UNIT,
+    Circuit,
+    pair_name,
+)
+from convex_regions.plants.infinite_bus import InfiniteBus
+from convex_regions.plants.inner_loops import InnerLoops, Tuning, dynamic_parts
+from convex_regions.plants.reading import Grid, Plant
+from convex_regions.studies.loop import Conditions, Converter, count_steps, sample_at
+
+
+@dataclass(frozen=True)
+class SetpointStep:
+    """From `time`, in seconds, the pair's setpoint is `setpoint`."""
+
+    time: float
+    setpoint: tuple[float, float]
+
+    def __post_init__(self) -> None:
+        time = checks.real("time", self.time, least=0)
+        checks.store(self, time=time, setpoint=checks.point("setpoint", self.setpoint))
+
+
+@dataclass(frozen=True)
+class GridStep:
+    """From `time` the infinite bus is at `e`: less for a sag, complex for a phase jump."""
+
+    time: float
+    e: complex
+
+    def __post_init__(self) -> None:
+        time = checks.real("time", self.time, least=0)
+        checks.store(self, time=time, e=checks.phasor("e", self.e, most=LARGEST_PER_UNIT))
+
+
+@dataclass(frozen=True)
+class FrequencyStep:
+    """From `time` the grid's frequency is `hertz` above nominal."""
+
+    time: float
+    hertz: float
+
+    def __post_init__(self) -> None:
+        time = checks.real("time", self.time, least=0)
+        checks.store(self, time=time, hertz=checks.real("hertz", self.hertz, most=50))
+
+
+Event = SetpointStep | GridStep | FrequencyStep
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A circuit, a start and some events. Times are in seconds and frequencies in Hz.
+
+    A `setpoint` of None holds the initial outputs. At the k-th sample after a grid step the
+    estimate of e has variance `noise`·|E|/k on each axis. `inner_loops` is None for the phasor
+    model, "voltage" for the paper's cascade, or "current" for the current loop alone.
+    """
+
+    circuit: Circuit
+    pair: str
+    initial_current: complex
+    setpoint: tuple[float, float] | None = None
+    events: Sequence[Event] = ()
+    dt: float = 0.002
+    duration: float = 2.0
+    noise: float = 0.0
+    seed: int = 0
+    inner_loops: str | None = None
+    current_bandwidth: float = 2000.0
+    voltage_bandwidth: float = 600.0
+    nominal_frequency: float = 60.0
+
+    def __post_init__(self) -> None:
+        checks.instance("circuit", self.circuit, Circuit)
+        checks.choice("inner_loops", self.inner_loops, (None, "voltage", "current"))
+        checks.instance("events", self.events, list, tuple)
+        for event in self.events:
+            checks.instance("an event", event, SetpointStep, GridStep, FrequencyStep)
+        start, i_max = checks.phasor("initial_current", self.initial_current), self.circuit.i_max
+        if abs(start) > i_max * (1 + 1e-12):
+            raise ValueError(
+                f"initial_current has magnitude {abs(start):.12g}, above i_max = {i_max:g}"
+            )
+        checks.store(
+            self,
+            pair=pair_name(self.pair),
+            initial_current=start,
+            setpoint=None if self.setpoint is None else checks.point("setpoint", self.setpoint),
+            events=tuple(sorted(self.events, key=lambda event: event.time)),
+            noise=checks.real("noise", self.noise, least=0, most=LARGEST_PER_UNIT),
+            seed=checks.whole("seed", self.seed, least=0, most=2**64 - 1),
+        )
+        for name in (
+            "dt",
+            "duration",
+            "current_bandwidth",
+            "voltage_bandwidth",
+            "nominal_frequency",
+        ):
+            checks.store(self, **{name: checks.real(name, getattr(self, name), above=0, most=1e6)})
+        if self.inner_loops:
+            dynamic_parts(self.circuit)
+        count_steps(self.dt, self.duration, self._samples)
+
+    @property
+    def _samples(self) -> int:
+        """Five to a period of the fastest loop or resonance, so that no peak slips between."""
+        if not self.inner_loops:
+            return 1
+        parts = dynamic_parts(self.circuit)
+        resonance = self.nominal_frequency / math.sqrt(parts.b_c * parts.z_g.imag)
+        fastest = max(self.current_bandwidth, self.voltage_bandwidth, resonance / 2)
+        return max(20, math.ceil(5 * fastest * self.dt - 1e-9))
+
+    def _converter(self) -> Converter:
+        circuit = self.circuit
+        return Converter(circuit.z, circuit.i_max, self.pair, self.initial_current, self._samples)
+
+    def _plant(self) -> Plant:
+        if not self.inner_loops:
+            return InfiniteBus(self.circuit)
+        tuning = Tuning(self.nominal_frequency, self.current_bandwidth, self.voltage_bandwidth)
+        start = self.initial_current
+        return InnerLoops(self.circuit, start, self.inner_loops, tuning, self.dt, self._samples)
+
+    def _timeline(self) -> Iterator[Conditions]:
+        due = [(sample_at(event.time, self.dt), event) for event in reversed(self.events)]
+        setpoint, bus = initial_setpoint(self), self.circuit.bus
+        hertz, phase, since_step = 0.0, 0.0, 0
+        random = np.random.default_rng(self.seed) if self.noise else None
+        for k in itertools.count():
+            while due and due[-1][0] <= k:
+                event = due.pop()[1]
+                if isinstance(event, SetpointStep):
+                    setpoint = event.setpoint
+                elif isinstance(event, GridStep):
+                    bus, since_step = event.e, 1
+                else:
+                    hertz = event.hertz
+            noise = 0j
+            if random and since_step:
+                spread = math.sqrt(self.noise * abs(bus) / since_step)
+                noise = complex(random.normal(0, spread), random.normal(0, spread))
+                since_step += 1
+            yield Conditions(setpoint, Grid(bus * cmath.rect(1, phase), hertz), noise)
+            phase += 2 * math.pi * hertz * self.dt
+
+
+def initial_setpoint(scenario: Scenario) -> tuple[float, float]:
+    """Return the setpoint before any event."""
+    s1, s2 = scenario.setpoint or scenario.circuit.outputs(scenario.initial_current).pair(
+        scenario.pair
+    )
+    return float(s1), float(s2)
+
+
+def ending(scenario: Scenario) -> tuple[int, Circuit, tuple[float, float]]:
+    """Return the sample of the last event that acts, and the circuit and setpoint from then on."""
+    last, circuit, setpoint = 0, scenario.circuit, initial_setpoint(scenario)
+    for event in scenario.events:
+        if sample_at(event.time, scenario.dt) > count_steps(scenario.dt, scenario.duration):
+            break
+        last = sample_at(event.time, scenario.dt)
+        if isinstance(event, SetpointStep):
+            setpoint = event.setpoint
+        elif isinstance(event, GridStep):
+            circuit = circuit.with_bus(event.e)
+    return last, circuit, setpoint

@@ -1,0 +1,156 @@
+"""Judge a run: whether it settled, where and when, and what it cost on the way."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from convex_regions import checks
+from convex_regions.control.optimal import OptimalController
+from convex_regions.geometry.circuit import Lanes, Outputs
+from convex_regions.geometry.region import Region, optima
+from convex_regions.studies.run import Run
+from convex_regions.studies.scenario import Scenario, ending
+
+SYMBOLS = {"PQ": ("P", "Q"), "PV2": ("P", "V²"), "QV2": ("Q", "V²")}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a run did. A time that does not apply is NaN, and `str` gives the verdict in words.
+
+    `status` is "settled", "moving", "oscillating", "slipped" or "unstable", and on a network it
+    can be "collapsed". `settling_time` counts from the last event. `error` is the last outputs'
+    distance from the best feasible ones. `peak_frequency` is in Hz.
+    """
+
+    status: str
+    settling_time: float
+    error: float
+    peak_current: float
+    peak_frequency: float
+    slip_time: float
+    words: str
+
+    def __str__(self) -> str:
+        return self.words
+
+
+def goals(scenario: Scenario, gamma: float, rhos: Lanes) -> np.ndarray:
+    """Return the optimal outputs after the last event, with a row for each ρ."""
+    _, circuit, setpoint = ending(scenario)
+    region = Region(circuit, scenario.pair)
+    return np.column_stack(
+        circuit.outputs(_optima(region, setpoint, gamma, tuple(rhos))).pair(scenario.pair)
+    )
+
+
+@functools.lru_cache(maxsize=16)
+def _optima(
+    region: Region, setpoint: tuple[float, float], gamma: float, rhos: tuple[float, ...]
+) -> list[complex]:
+    return optima(region, setpoint, gamma, np.array(rhos))
+
+
+def judge(run: Run, tolerance: float = 0.01, gamma: float | None = None) -> Verdict:
+    """Judge a run. Outputs have settled once each stays within `tolerance` of its end.
+
+    For OC that end is the optimum for its ρ, if it gets there. `gamma` weighs the outputs in
+    "best feasible"; it is OC's own by default, and 1 for any other controller.
+    """
+    checks.instance("run", run, Run)
+    tolerance = checks.real("tolerance", tolerance, above=0)
+    scenario, controller = run.scenario, run.controller
+    optimal = controller if isinstance(controller, OptimalController) else None
+    if gamma is None:
+        gamma = optimal.gamma if optimal else 1.0
+    gamma = checks.real("gamma", gamma, least=0)
+    best, optimum = goals(scenario, gamma, [0.0, optimal.rho if optimal else 0.0])
+
+    first = ending(scenario)[0] * scenario._samples
+    outputs = np.column_stack(Outputs(run.p, run.q, run.v2).pair(scenario.pair))[first:]
+    t = run.t[first:] - run.t[first]
+    end = f"({', '.join(SYMBOLS[scenario.pair])}) = ({outputs[-1, 0]:z.3f}, {outputs[-1, 1]:z.3f})"
+    slip, settling = _slip_time(run), math.nan
+
+    if not np.isfinite(run.current).all():
+        status = "unstable"
+        words = f"is unstable: its current runs away at {run.t[np.isfinite(run.current)][-1]:.3f} s"
+    elif optimal and not math.isnan(settling := settling_time(t, outputs - optimum, tolerance)):
+        status, words = "settled", f"settles at {end} {_after(settling)}"
+        if motion(outputs, tolerance / 10) == "oscillating":
+            words += f", with a ripple of ±{np.ptp(_tail(outputs), axis=0).max() / 2:.3f}"
+    elif (status := motion(outputs, tolerance)) == "settled":
+        settling = settling_time(t, outputs - outputs[-1], tolerance)
+        words = f"settles at {end} {_after(settling)}"
+        if optimal:
+            words += f", but {math.dist(outputs[-1], optimum):.3f} away from its optimum"
+    elif status == "oscillating":
+        swing = np.ptp(_tail(outputs), axis=0)
+        words = f"oscillates: {SYMBOLS[scenario.pair][swing.argmax()]} swings by {swing.max():.3g}"
+        if scenario.inner_loops and _outgrows(run):
+            status, words = "unstable", f"is unstable: it {words.replace(':', ', and')}"
+    else:
+        words = f"has not settled: it is still moving at {run.t[-1]:g} s, at {end}"
+
+    if not math.isnan(slip) and status != "unstable":
+        then = f", then {words}" if status == "settled" else " and loses synchronism"
+        status, words = "slipped", f"slips a pole at {slip:.2f} s{then}"
+    return Verdict(
+        status,
+        settling,
+        math.dist(outputs[-1], best),
+        float(np.nanmax(abs(run.current))),
+        float(abs(run.frequency).max()),
+        slip,
+        words,
+    )
+
+
+def settling_time(t: np.ndarray, misses: np.ndarray, tolerance: float) -> float:
+    """Return the time from which every column of `misses` stays within the tolerance, or NaN."""
+    outside = np.flatnonzero(~(abs(misses) <= tolerance).all(axis=1))
+    inside_from = outside[-1] + 1 if len(outside) else 0
+    return float(t[inside_from]) if inside_from < len(t) else math.nan
+
+
+def motion(values: np.ndarray, tolerance: float) -> str:
+    """Tell from the last quarter of some columns if they are "settled", "moving" or "oscillating".
+
+    A slow drift stays within any tolerance for a while, so a settled run must also have done
+    nearly all its moving before that quarter.
+    """
+    tail = _tail(values)
+    spread, whole = np.ptp(tail, axis=0), np.ptp(values, axis=0).max()
+    if len(tail) > 2 and spread.max() <= min(tolerance, max(0.05 * whole, tolerance / 100)):
+        return "settled"
+    travelled = abs(np.diff(tail, axis=0)).sum(axis=0)
+    swinging = (spread > tolerance) & (travelled > 3 * spread)
+    return "oscillating" if swinging.any() else "moving"
+
+
+def _tail(values: np.ndarray) -> np.ndarray:
+    return values[3 * len(values) // 4 :]
+
+
+def _outgrows(run: Run) -> bool:
+    """Tell if a run ends far beyond any voltage or current that the phasor model allows."""
+    circuit = ending(run.scenario)[1]
+    most_voltage = abs(circuit.e) + abs(circuit.z) * circuit.i_max
+    too_much_voltage = abs(_tail(run.voltage)).max() > 3 * most_voltage
+    return bool(too_much_voltage or abs(_tail(run.current)).max() > 3 * circuit.i_max)
+
+
+def _after(seconds: float) -> str:
+    if seconds == 0:
+        return "at once"
+    return f"after {1000 * seconds:.3g} ms" if seconds < 0.9995 else f"after {seconds:.2f} s"
+
+
+def _slip_time(run: Run) -> float:
+    """Return when the angle first turns past ±π. OC has no angle of its own to slip."""
+    past = np.flatnonzero(abs(run.angle) > np.pi)
+    if isinstance(run.controller, OptimalController) or not len(past):
+        return math.nan
+    return float(run.t[past[0]])
