@@ -9,7 +9,9 @@ from convex_regions.control.optimal import OptimalController
 from convex_regions.geometry.circuit import Circuit
 from convex_regions.geometry.region import Region, step_size_bound
 from convex_regions.geometry.sdp import solve_sdp
+from convex_regions.plants.network import Network
 from convex_regions.studies import presets
+from convex_regions.studies.network_scenario import NetworkScenario
 from convex_regions.studies.run import Run, simulate
 from convex_regions.studies.scenario import FrequencyStep, GridStep, Scenario, SetpointStep
 from convex_regions.studies.tuning import tuning_map
@@ -21,6 +23,8 @@ __all__ = [
     "FrequencyStep",
     "GridStep",
     "Measurement",
+    "Network",
+    "NetworkScenario",
     "OptimalController",
     "Region",
     "Run",

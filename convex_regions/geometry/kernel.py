@@ -9,7 +9,7 @@ block, so a point (v, μ) with |v|² ≤ μ ≤ I_max² stands for it. docs/mode
 
 import functools
 import math
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -175,16 +175,14 @@ def step_lanes(
 
 
 @functools.cache
-def compiled() -> Callable[..., np.ndarray]:
+def compiled() -> Any:
     """Return `step_lanes`, compiled. Numba costs a second and 100 MB, so it loads on first use."""
     import numba
     from numba.extending import register_jitable
 
     for function in (dot, direction, terms, null_line, extract, rank_one, rank_two, project, step):
         register_jitable(error_model="numpy")(function)
-    fast: Callable[..., np.ndarray]
     try:
-        fast = numba.njit(step_lanes, cache=True, nogil=True, error_model="numpy")
+        return numba.njit(step_lanes, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:  # No folder for the cache can be written.
-        fast = numba.njit(step_lanes, nogil=True, error_model="numpy")
-    return fast
+        return numba.njit(step_lanes, nogil=True, error_model="numpy")

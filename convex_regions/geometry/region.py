@@ -94,7 +94,7 @@ def least_current(region: Region, v: complex, mu: float, near: complex = 0j) -> 
     return kernel.extract(complex(v) / axis, float(mu), complex(near) / axis, *terms) * axis
 
 
-def edge_currents(region: Region, n: int) -> np.ndarray:
+def edge_currents(region: Region, n: int) -> Lanes:
     """Return n currents, in order, whose outputs are on the region's edge.
 
     The map from currents to outputs folds along a straight line. The edge is the image of the
@@ -133,7 +133,7 @@ def _axes(region: Region) -> tuple[complex, tuple[float, complex, float, complex
     return kernel.direction(e, 1 + 0j), kernel.terms(z, abs(e), kernel.PAIR_NUMBERS[region.pair])
 
 
-def _unit_rows(region: Region) -> np.ndarray:
+def _unit_rows(region: Region) -> Lanes:
     """Return the outputs' coefficients for a current in units of I_max."""
     c = region.circuit
     return coefficients(c.z, c.e, region.pair) @ np.diag([c.i_max, c.i_max, c.i_max**2, 1])

@@ -1,9 +1,11 @@
 """The paper's three scenarios."""
 
 from convex_regions.geometry.circuit import Circuit
+from convex_regions.plants.network import Network
+from convex_regions.studies.network_scenario import NetworkScenario
 from convex_regions.studies.scenario import GridStep, Scenario, SetpointStep
 
-__all__ = ["setpoint_step", "table_one", "voltage_sag"]
+__all__ = ["ieee14", "setpoint_step", "table_one", "voltage_sag"]
 
 
 def table_one() -> Circuit:
@@ -29,3 +31,16 @@ def voltage_sag(inner_loops: str | None = None, noise: float = 0.1, seed: int = 
         seed=seed,
         inner_loops=inner_loops,
     )
+
+
+def ieee14(dt: float = 0.01) -> NetworkScenario:
+    """Return the IEEE 14-bus study, which the paper runs with α = 2.
+
+    Converters of 100 MVA at buses 2, 3, 6 and 8 start at 90 MW, and are asked for 1.1 per unit.
+    """
+    from pypower.case14 import case14
+    from pypower.idx_gen import PG
+
+    case = case14()
+    case["gen"][1:, PG] = 90
+    return NetworkScenario(Network.from_matpower(case), dt, ratings=100, set_power=1.1)

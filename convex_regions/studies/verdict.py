@@ -10,6 +10,7 @@ from convex_regions import checks
 from convex_regions.control.optimal import OptimalController
 from convex_regions.geometry.circuit import Lanes, Outputs
 from convex_regions.geometry.region import Region, optima
+from convex_regions.studies.network_scenario import NetworkScenario, setpoints
 from convex_regions.studies.run import Run
 from convex_regions.studies.scenario import Scenario, ending
 
@@ -62,6 +63,8 @@ def judge(run: Run, tolerance: float = 0.01, gamma: float | None = None) -> Verd
     checks.instance("run", run, Run)
     tolerance = checks.real("tolerance", tolerance, above=0)
     scenario, controller = run.scenario, run.controller
+    if isinstance(scenario, NetworkScenario):
+        return _judge_network(run, tolerance)
     optimal = controller if isinstance(controller, OptimalController) else None
     if gamma is None:
         gamma = optimal.gamma if optimal else 1.0
@@ -106,6 +109,48 @@ def judge(run: Run, tolerance: float = 0.01, gamma: float | None = None) -> Verd
         slip,
         words,
     )
+
+
+def _judge_network(run: Run, tolerance: float) -> Verdict:
+    """No optimum is known for a network, so the run is judged by its motion, with no `error`."""
+    buses, first = run.scenario.buses, setpoints(run.scenario)[0]
+    outputs, volts = np.hstack([run.p, run.v2])[first:], abs(run.bus_voltage)
+    status, settling, slip = motion(outputs, tolerance), math.nan, math.nan
+    swing = np.ptp(_tail(outputs), axis=0)
+    output, lane = divmod(int(swing.argmax()), len(buses))
+    worst = f"{SYMBOLS['PV2'][output]} at bus {buses[lane]}"
+    if status == "settled":
+        settling = settling_time(run.t[first:] - run.t[first], outputs - outputs[-1], tolerance)
+        words = (
+            f"settles {_after(settling)}, with {np.sum(abs(run.current[-1]) > 0.999):,} of "
+            f"{len(buses):,} converters at the current limit and the lowest of their bus "
+            f"voltages at {volts[-1].min():.3f} pu"
+        )
+    elif status == "oscillating":
+        words = f"oscillates: {worst} swings by {swing.max():.3g}"
+    else:
+        words = (
+            f"has not settled: it is still moving at {run.t[-1]:g} s, and {worst} changed by "
+            f"{swing.max():.2g} in the last quarter of the run"
+        )
+
+    # An α that is far too large throws a voltage down for a sample or two. A collapse lasts.
+    low = ~(volts >= volts[0] / 2)
+    fallen = np.argwhere(low[:-2] & low[1:-1] & low[2:])
+    angle = np.unwrap(np.angle(run.bus_voltage), axis=0)
+    turned = np.argwhere(abs(angle - angle[0]) > np.pi)
+    if len(turned):
+        slip = float(run.t[turned[0, 0]])
+    if not np.isfinite(run.current).all():
+        status, words = "unstable", "is unstable: a current is no longer a finite number"
+    elif len(fallen) or len(turned):
+        k, lane = fallen[0] if len(fallen) else turned[0]
+        how = "falls below half" if len(fallen) else "turns half a cycle against the slack's"
+        then = f", then {words}" if status == "settled" else ""
+        status = "collapsed"
+        words = f"collapses at {run.t[k]:.2f} s: the voltage at bus {buses[lane]} {how}{then}"
+    peaks = float(np.nanmax(abs(run.current))), float(abs(run.frequency).max())
+    return Verdict(status, settling, math.nan, *peaks, slip, words)
 
 
 def settling_time(t: np.ndarray, misses: np.ndarray, tolerance: float) -> float:

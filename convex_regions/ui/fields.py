@@ -1,0 +1,103 @@
+"""Kinds of setting. Each knows its default, and how it is written in a link or a text box."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from convex_regions import checks
+
+
+@dataclass(frozen=True)
+class Field:
+    """A setting that is any short text. `key` names it in a link, and so can never change."""
+
+    key: str
+    label: str
+    default: Any
+
+    def parse(self, text: str) -> Any:
+        """Return the value that a text stands for, or raise a ValueError that says why not."""
+        if len(text) > 4000:
+            raise ValueError(f"{self.key} has {len(text):,} characters, but may have 4,000")
+        return text.strip()
+
+    def write(self, value: Any) -> str:
+        """Return the text that `parse` takes back to exactly this value."""
+        return str(value)
+
+
+@dataclass(frozen=True)
+class Number(Field):
+    """A number from `least` to `most`. With a default of None it may be left empty.
+
+    `slider` is (low, high, step), and without one the number is only typed. With `log`, the step
+    is in decades, and where 0 is allowed the slider has it as its first stop. A typed number need
+    not lie on the slider.
+    """
+
+    least: float = -1e6
+    most: float = 1e6
+    slider: tuple[float, float, float] | None = None
+    log: bool = False
+    whole: bool = False
+
+    def parse(self, text: str) -> float | None:
+        text = text.strip().replace("−", "-")
+        if not text and self.default is None:
+            return None
+        try:
+            value = float(text)
+        except ValueError:
+            hint = ", with a point for decimals" if "," in text else ""
+            raise ValueError(f"{self.key} is {text[:40]!r}, but must be a number{hint}") from None
+        if not self.least <= value <= self.most or (self.whole and value != int(value)):
+            kind = "whole number" if self.whole else "number"
+            raise ValueError(
+                f"{self.key} is {text[:40]}, but must be a {kind} "
+                f"from {self.least:,.12g} to {self.most:,.12g}"
+            )
+        return int(value) if self.whole else value
+
+    def write(self, value: float | None) -> str:
+        return "" if value is None else repr(float(value)).removesuffix(".0").replace("e+", "e")
+
+    def stops(self) -> list[float]:
+        """Return the slider's values, as round numbers."""
+        low, high, step = self.slider or (0, 0, 1)
+        if not self.log:
+            return [round(low + i * step, 10) + 0.0 for i in range(round((high - low) / step) + 1)]
+        count = round(math.log10(high / low) / step) + 1
+        stops = [float(f"{low * 10 ** (i * step):.3g}") for i in range(count)]
+        return [0.0, *stops] if self.least == 0 else stops
+
+
+@dataclass(frozen=True)
+class Choice(Field):
+    """One of some options, given as {value: label}.
+
+    `sets` gives an option defaults of its own for other keys. Choosing an option puts every key
+    named anywhere in `sets` back to its default.
+    """
+
+    options: Mapping[str, str] = field(default_factory=dict)
+    sets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    buttons: bool = False
+
+    def parse(self, text: str) -> Any:
+        spelt = {option.lower(): option for option in self.options}
+        value = spelt.get(text.strip().lower(), text[:40])
+        checks.choice(self.key, value, self.options)
+        return value
+
+
+@dataclass(frozen=True)
+class Several(Choice):
+    """Any of some options, as a tuple. A link lists them with commas."""
+
+    def parse(self, text: str) -> tuple[str, ...]:
+        chosen = {Choice.parse(self, part) for part in text.split(",") if part.strip()}
+        return tuple(option for option in self.options if option in chosen)
+
+    def write(self, value: tuple[str, ...]) -> str:
+        return ",".join(value)
