@@ -1,0 +1,69 @@
+// Ties a page to its kernel: ends the kernel with the tab, and says so if the kernel ends first.
+(() => {
+  const POLL_MS = 3000;
+  const MISSES_ALLOWED = 3; // A classroom's wireless network drops the odd request.
+  let misses = 0;
+  let dead = false;
+  let watched = null;
+
+  // The token is in a cookie by now. Left in the address bar, it would spread with every link.
+  const address = new URL(location);
+  if (address.searchParams.has("token")) {
+    address.searchParams.delete("token");
+    history.replaceState(history.state, "", address);
+  }
+
+  // The server checks a POST against this cookie, but sets it only on pages with a form.
+  const xsrf = () => document.cookie.match(/\b_xsrf=([^;]*)/)?.[1];
+  const config = () => {
+    try {
+      return JSON.parse(document.getElementById("jupyter-config-data").textContent);
+    } catch {
+      return null; // That part of the page has not arrived yet.
+    }
+  };
+  if (!xsrf()) {
+    const random = crypto.getRandomValues(new Uint8Array(16));
+    const hex = Array.from(random, (byte) => byte.toString(16).padStart(2, "0")).join("");
+    document.cookie = `_xsrf=${hex}; path=/; SameSite=Lax`;
+  }
+
+  function report() {
+    document.getElementById("cr-stopped").hidden = !dead && misses <= MISSES_ALLOWED;
+  }
+
+  // The poll also tells the server that a page which is still loading has not gone away.
+  async function poll() {
+    const page = config();
+    if (!page || dead) return;
+    const kernel = window.jupyterapp?.widgetManager?.kernel;
+    if (kernel && kernel !== watched) {
+      watched = kernel;
+      // Under JupyterHub a dead kernel is restarted, empty, under the same id.
+      kernel.statusChanged.connect((_, status) => {
+        dead ||= !kernel.isDisposed && ["restarting", "autorestarting"].includes(status);
+        report();
+      });
+    }
+    try {
+      const reply = await fetch(`${page.baseUrl}api/kernels/${page.kernelId}?no_track_activity=1`, {
+        headers: { "X-XSRFToken": xsrf() },
+        cache: "no-store",
+      });
+      dead ||= reply.status === 404;
+      misses = reply.ok ? 0 : misses + 1;
+    } catch {
+      misses += 1;
+    }
+    report();
+  }
+  setInterval(poll, POLL_MS);
+
+  // Voila does the same, but only once it has loaded, and on an event that phones do not send.
+  addEventListener("pagehide", () => {
+    const page = config();
+    if (!page) return;
+    const body = new URLSearchParams({ _xsrf: xsrf() });
+    navigator.sendBeacon(`${page.baseUrl}voila/api/shutdown/${page.kernelId}`, body);
+  });
+})();

@@ -1,0 +1,138 @@
+"""The `convex-regions` command. Each subcommand imports only what it needs."""
+
+import argparse
+import re
+import secrets
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from convex_regions import checks
+
+CLASS_SIZE = 30
+MOST_KERNELS = 60
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit code."""
+    options = _parser().parse_args(argv)
+    try:
+        if options.port is not None:
+            checks.whole("--port", options.port, least=0, most=65535)
+        return options.run(options) or 0
+    except (ValueError, OSError) as error:
+        print(f"convex-regions: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="convex-regions",
+        description="Serve the dashboard, with the lessons to read, on this machine or to a class.",
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"%(prog)s {version('convex-regions')}"
+    )
+    parser.set_defaults(run=_serve, port=None, no_browser=False)
+    commands = parser.add_subparsers(title="other commands", metavar="COMMAND")
+
+    lab = commands.add_parser("lab", help="copy the lessons and open them in JupyterLab")
+    lab.set_defaults(run=_lab)
+    lab.add_argument(
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path("convex-regions-lessons"),
+        metavar="DIR",
+        help="where the copy goes; files that are there are kept (default: %(default)s)",
+    )
+    lab.add_argument("--no-solutions", action="store_true", help="leave the solutions out")
+    lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
+
+    for server in (parser, lab):
+        # Suppressed defaults let these stand before the subcommand as well as after it.
+        shared = server.add_argument_group("server", argument_default=argparse.SUPPRESS)
+        shared.add_argument("--port", type=int, metavar="N", help="default: the first free one")
+        shared.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
+    room = parser.add_argument_group("classroom")
+    room.add_argument("--classroom", action="store_true", help="serve other machines, with a token")
+    room.add_argument("--host", help="the address to listen on (default: all of this machine's)")
+    room.add_argument("--token", help="keeps the link the same (default: a new one each time)")
+    room.add_argument(
+        "--preheat",
+        type=int,
+        metavar="N",
+        help=f"kernels to start before anyone comes (default: {CLASS_SIZE} for a class, else 1)",
+    )
+    room.add_argument(
+        "--max-kernels",
+        type=int,
+        default=MOST_KERNELS,
+        metavar="N",
+        help="the cap on kernels; each open tab has one (default: %(default)s)",
+    )
+
+    reproduce = commands.add_parser("reproduce", help="check the paper's claims")
+    reproduce.set_defaults(run=_reproduce)
+    reproduce.add_argument(
+        "--html", type=Path, metavar="FILE", help="also write a page with figures"
+    )
+
+    binder = commands.add_parser("binder-link", help="write the Binder link for a repository")
+    binder.set_defaults(run=_binder_link)
+    binder.add_argument("remote", nargs="?", metavar="URL", help="default: the git remote 'origin'")
+    binder.add_argument("--ref", default="HEAD", help="a branch, tag or commit (default: HEAD)")
+    return parser
+
+
+def _serve(options: argparse.Namespace) -> None:
+    host, token, preheat = "127.0.0.1", None, 1
+    if options.classroom:
+        host, preheat = options.host or "0.0.0.0", CLASS_SIZE
+        token = secrets.token_hex(8) if options.token is None else options.token
+        if not re.fullmatch(r"[A-Za-z0-9_-]{8,128}", token):
+            raise ValueError(
+                f"--token is {token!r}, but must be 8 to 128 of A-Z, a-z, 0-9, - and _"
+            )
+    elif options.host is not None or options.token is not None:
+        raise ValueError("--host and --token need --classroom. Without it only loopback is served")
+    if options.preheat is not None:
+        preheat = checks.whole("--preheat", options.preheat, least=0, most=1000)
+    most = checks.whole("--max-kernels", options.max_kernels, least=1, most=1000)
+
+    from convex_regions.serving.server import serve
+
+    browser = not options.no_browser
+    serve(host=host, port=options.port, token=token, preheat=preheat, most=most, browser=browser)
+
+
+def _lab(options: argparse.Namespace) -> None:
+    from convex_regions.serving.files import copy_lessons
+
+    if options.classroom:
+        raise ValueError("--classroom does not go with lab, where a visitor could run any code")
+    folder = options.folder.expanduser().resolve()
+    written, kept = copy_lessons(folder, solutions=not options.no_solutions)
+    print(f"The lessons are in {folder}: {len(written)} copied, {len(kept)} kept as they were.")
+    if kept and options.no_solutions:
+        print("Those that were kept may hold solutions. For a clean handout, use a new folder.")
+    if not options.copy_only:
+        from convex_regions.serving.lab import open_lab
+
+        open_lab(folder, port=options.port, browser=not options.no_browser)
+
+
+def _reproduce(options: argparse.Namespace) -> int:
+    from convex_regions.ui.report import reproduce
+
+    return reproduce(options.html)
+
+
+def _binder_link(options: argparse.Namespace) -> None:
+    from convex_regions.serving.binder import link
+
+    print(link(options.remote, options.ref))

@@ -1,0 +1,45 @@
+"""Where the notebooks are, and a student's own copy of them."""
+
+import json
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+# A wheel carries both folders inside the package. In a checkout they lie beside it.
+ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
+APP = ROOT / "app"
+LESSONS = ROOT / "notebooks"
+
+
+def title(notebook: Path) -> str:
+    """Return a notebook's first heading, or else its name."""
+    try:
+        cells = json.loads(notebook.read_bytes())["cells"]
+        text = "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "markdown")
+    except (OSError, ValueError, KeyError, TypeError):
+        text = ""  # A student's copy can be in any state.
+    return next((line[2:] for line in text.splitlines() if line.startswith("# ")), notebook.stem)
+
+
+def copy_lessons(folder: Path, *, solutions: bool = True) -> tuple[list[Path], list[Path]]:
+    """Copy the lessons that `folder` lacks. Return the files written, and those left alone."""
+    written, kept = [], []
+    for source in sorted(LESSONS.rglob("*")):
+        name = source.relative_to(LESSONS)
+        if source.is_dir() or any(part.startswith((".", "__")) for part in name.parts):
+            continue
+        content = source.read_bytes()
+        if source.suffix == ".ipynb" and not solutions:
+            from convex_regions.course.handout import without_solutions
+
+            handout = without_solutions(json.loads(content))
+            content = (json.dumps(handout, indent=1, ensure_ascii=False) + "\n").encode()
+        target = folder / name
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with target.open("xb") as file:
+                file.write(content)
+            written.append(target)
+        except FileExistsError:
+            kept.append(target)
+    return written, kept

@@ -1,0 +1,29 @@
+"""JupyterLab on a student's copy of the lessons."""
+
+import sys
+from pathlib import Path
+
+from jupyterlab.labapp import LabApp
+
+from convex_regions.serving import files
+from convex_regions.serving.server import bind
+
+
+def open_lab(folder: Path, *, port: int | None, browser: bool) -> None:
+    """Run JupyterLab in this process, on loopback, until Ctrl-C."""
+    first = min(files.LESSONS.glob("*.ipynb")).name
+    arguments = [
+        f"--config={files.APP / 'jupyter_server_config.py'}",
+        f"--ServerApp.root_dir={folder}",
+        f"--LabApp.default_url=/lab/tree/{first}",
+        f"--ServerApp.open_browser={browser}",
+        "--ServerApp.ip=127.0.0.1",
+        "--ServerApp.allow_root=True",  # Containers often have no other user.
+        "--ServerApp.answer_yes=True",  # One Ctrl-C is enough.
+    ]
+    if port is not None:
+        for socket in bind("127.0.0.1", port):  # For the same plain words if it is taken.
+            socket.close()
+        arguments += [f"--ServerApp.port={port}", "--ServerApp.port_retries=0"]
+    sys.stdout.flush()
+    LabApp.launch_instance(arguments)  # type: ignore[no-untyped-call]

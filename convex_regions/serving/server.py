@@ -1,0 +1,132 @@
+"""Voila on its own: the dashboard at `/`, and the lessons, read-only."""
+
+import asyncio
+import contextlib
+import errno
+import ipaddress
+import logging
+import signal
+import socket
+import sys
+import tempfile
+import threading
+import webbrowser
+
+from tornado.httpserver import HTTPServer
+from tornado.netutil import bind_sockets
+from tornado.web import Application
+from traitlets.config import Config
+from voila.app import Voila
+from voila.configuration import VoilaConfiguration
+
+from convex_regions.serving import files
+from convex_regions.serving.kernels import Kernels
+from convex_regions.serving.routes import WidgetsOnly, routes
+from convex_regions.serving.settings import configure
+
+USUAL_PORTS = range(8866, 8886)
+
+
+def serve(
+    *, host: str, port: int | None, token: str | None, preheat: int, most: int, browser: bool
+) -> None:
+    """Serve until Ctrl-C. With a token, nothing is served to a request that lacks it."""
+    sockets = bind(host, port)
+    config = Config()
+    configure(config)
+    config.VoilaConfiguration.multi_kernel_manager_class = Kernels
+    config.Kernels.update(preheat=preheat, most=most)
+    # A restarted kernel would be empty. The page asks for a reload instead.
+    config.KernelManager.autorestart = False
+    # Voila trusts its notebooks anyway, so no record of signatures is kept in the user's home.
+    config.NotebookNotary.update(db_file=":memory:", secret=b"unused")
+
+    port = sockets[0].getsockname()[1]
+    query = f"?token={token}" if token else ""
+    links = [f"http://{name}:{port}/{query}" for name in _names(host)]
+    if token:
+        print("Hand this link to the class:")
+        print("\nor, on another network:\n".join(f"    {link}" for link in links))
+    else:
+        print(f"The dashboard is at {links[0]}")
+    print("Press Ctrl-C to stop.", flush=True)
+    if browser:
+        threading.Thread(target=webbrowser.open, args=links[:1], daemon=True).start()
+
+    # ZeroMQ does not work with the event loop that Windows has by default.
+    loop = asyncio.SelectorEventLoop if sys.platform == "win32" else None
+    with tempfile.TemporaryDirectory() as scratch, asyncio.Runner(loop_factory=loop) as runner:
+        runner.run(_run(config, sockets, token, scratch))
+
+
+async def _run(
+    config: Config, sockets: list[socket.socket], token: str | None, scratch: str
+) -> None:
+    # Voila's `initialize` is passed over: it would run any voila.py in the current folder.
+    voila = Voila(
+        config=config,
+        root_dir=str(files.ROOT),
+        connection_dir=scratch,
+        log_level=logging.ERROR,
+        kernel_websocket_connection_class=WidgetsOnly,
+    )
+    voila.voila_configuration = VoilaConfiguration(parent=voila)
+    voila.setup_template_dirs()
+    settings = voila.init_settings() | {
+        "class_token": token,
+        # Without a token, a web site could reach loopback through a name of its own.
+        "allow_remote_access": bool(token),
+        # Milliseconds. These find a laptop that was shut with its tab open.
+        "ws_ping_interval": 12_000,
+        "ws_ping_timeout": 12_000,
+        "log_function": lambda handler: None,
+    }
+    server = HTTPServer(Application(routes(voila, token), **settings), max_body_size=2**16)
+    server.add_sockets(sockets)
+
+    tending = asyncio.create_task(voila.kernel_manager.tend())
+    loop = asyncio.get_running_loop()
+
+    def stop() -> None:
+        server.stop()
+        if not tending.cancelling():  # A second Ctrl-C must not cut the clearing-up short.
+            tending.cancel()
+
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        # Under nohup a hang-up is ignored, and stays so.
+        if (number := getattr(signal, name, None)) and (
+            name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
+        ):
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop))
+    with contextlib.suppress(asyncio.CancelledError):
+        await tending
+    logging.disable()  # Pages that were half drawn have nothing useful to add.
+
+
+def bind(host: str, port: int | None) -> list[socket.socket]:
+    """Take the port that was asked for, or else the first usual one that is free."""
+    for candidate in [*USUAL_PORTS, 0] if port is None else [port]:
+        try:
+            return bind_sockets(candidate, host)
+        except OSError as error:
+            if error.errno not in (errno.EADDRINUSE, errno.EACCES):
+                raise ValueError(f"cannot listen on {host}: {error.strerror}") from None
+            reason = "already in use" if error.errno == errno.EADDRINUSE else "not permitted"
+    raise ValueError(f"port {port} is {reason}. Choose another with --port, or leave it out")
+
+
+def _names(host: str) -> list[str]:
+    """List the names under which a browser can reach a server that listens on `host`."""
+    if host not in ("0.0.0.0", "::", ""):
+        return [f"[{host}]" if ":" in host else host]
+    import psutil
+
+    up = psutil.net_if_stats()
+    addresses = [
+        ipaddress.ip_address(address.address)
+        for name, interface in psutil.net_if_addrs().items()
+        for address in interface
+        if address.family == socket.AF_INET and name in up and up[name].isup
+    ]
+    usable = [str(a) for a in addresses if not a.is_loopback and not a.is_link_local]
+    return usable or [socket.gethostname()]

@@ -1,0 +1,65 @@
+"""Voila's settings, the same whether it runs alone or as an extension of a Jupyter server."""
+
+import os
+from pathlib import Path, PurePosixPath
+from typing import Any
+from urllib.parse import quote
+
+from traitlets.config import Config
+
+from convex_regions.serving import files
+
+DASHBOARD = "app/dashboard.ipynb"
+CLAIMS = "app/claims.ipynb"
+
+
+def configure(config: Config) -> None:
+    """Make Voila use this package's template, and kernels use this environment's Python."""
+    # Jupyter looks here first, so a `python3` kernel of the user's own cannot take over.
+    for name in ("JUPYTER_PATH", "JUPYTER_CONFIG_PATH"):
+        paths = [str(files.APP / "jupyter"), os.environ.get(name)]
+        os.environ[name] = os.pathsep.join(filter(None, paths))
+    voila = config.VoilaConfiguration
+    voila.template = "convex-regions"
+    voila.allow_template_override = voila.allow_theme_override = "NO"
+    voila.strip_sources = False  # The template decides, page by page.
+    voila.page_config_hook = _page_config
+
+
+def _page_config(
+    page: dict[str, Any], *, base_url: str, settings: dict[str, Any], notebook_path: str, **_: Any
+) -> dict[str, Any]:
+    """Tell the template which page this is, and where the others are."""
+    # With neither set, Voila uses the MathJax that it carries, and not one from a CDN.
+    page["fullMathjaxUrl"] = page["mathjaxConfig"] = None
+    path = PurePosixPath(notebook_path.strip("/")).as_posix()
+    if path == DASHBOARD:
+        # The dashboard does without plotly, which would double what the browser must fetch.
+        extensions = page["federated_extensions"]
+        page["federated_extensions"] = [e for e in extensions if "plotly" not in e["name"]]
+
+    root = Path(settings["contents_manager"].root_dir)
+
+    def address(route: str, notebook: Path) -> str | None:
+        name = quote(notebook.relative_to(root).as_posix())
+        return f"{base_url}{route}/{name}" if notebook.is_file() else None
+
+    lessons = sorted(root.glob("notebooks/[0-9]*.ipynb")) or sorted(root.glob("[0-9]*.ipynb"))
+    has_lab = "serverapp" in settings
+    contents = [
+        {
+            "title": files.title(lesson),
+            "page": address("voila/render", lesson),
+            "lab": has_lab and address("lab/tree", lesson),
+        }
+        for lesson in lessons
+    ]
+    page["site"] = {
+        "here": {DASHBOARD: "dashboard", CLAIMS: "claims"}.get(path, "lessons"),
+        "title": ("" if path == DASHBOARD else f"{files.title(root / path)} · ") + "Convex Regions",
+        "dashboard": address("voila/render", root / DASHBOARD),
+        "claims": address("voila/render", root / CLAIMS),
+        "lessons": contents[0]["page"] if contents else f"{base_url}voila/tree",
+        "contents": contents,
+    }
+    return page

@@ -1,0 +1,93 @@
+"""Fixtures for tests in a real browser, against real servers on loopback.
+
+browser        Chromium from PATH, once for the session.
+page           A fresh 1366×768 page. `page.errors` lists its uncaught exceptions, `page.requests`
+               every address that it asked for, and `page.foreign_requests()` those that were not
+               on its own origin.
+new_page       Makes more such pages, each as a visitor of its own: `new_page(width, height)`.
+serve          `serve(*cli_args)` starts `convex-regions` and returns a `servers.Server`, which has
+               `.url`, `.link(path)`, `.lesson(name)`, `.kernels()` and `.output()`.
+dashboard_url  `http://127.0.0.1:PORT/` of one plain server for the session. Add a query to it.
+classroom      One `--classroom` server for the session: `classroom.lesson("03_sdp.ipynb")`.
+lab            JupyterLab on a fresh copy of the lessons, for the module: `lab.lesson(name)`.
+"""
+
+import contextlib
+import os
+import shutil
+from urllib.parse import urlsplit
+
+import pytest
+import servers
+from playwright.sync_api import expect, sync_playwright
+
+TIMEOUT_MS = 90_000  # Generous, for a loaded machine.
+
+
+@pytest.fixture(scope="session")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        outcome = pytest.fail if os.environ.get("CI", "").lower() == "true" else pytest.skip
+        outcome("the browser tests need Chromium, and there is no `chromium` on PATH")
+    expect.set_options(timeout=TIMEOUT_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def new_page(browser):
+    pages = []
+
+    def make(width=1366, height=768):
+        page = browser.new_context(viewport={"width": width, "height": height}).new_page()
+        page.set_default_timeout(TIMEOUT_MS)
+        page.errors, page.requests = [], []
+        page.on("pageerror", lambda error: page.errors.append(str(error)))
+        page.on("websocket", lambda socket: page.requests.append(socket.url))
+        page.context.on("request", lambda request: page.requests.append(request.url))
+        page.foreign_requests = lambda: [
+            url
+            for url in page.requests
+            if urlsplit(url).scheme not in ("data", "blob")
+            and urlsplit(url).netloc != urlsplit(page.url).netloc
+        ]
+        pages.append(page)
+        return page
+
+    yield make
+    for page in pages:
+        if not page.is_closed():
+            page.goto("about:blank")  # Leaving ends the page's kernel at once.
+        page.context.close()
+
+
+@pytest.fixture
+def page(new_page):
+    return new_page()
+
+
+@pytest.fixture
+def serve(browser):
+    with contextlib.ExitStack() as stack:
+        yield lambda *arguments, **options: stack.enter_context(
+            servers.start(*arguments, **options)
+        )
+
+
+@pytest.fixture(scope="session")
+def dashboard_url(browser):
+    with servers.start() as server:
+        yield server.url
+
+
+@pytest.fixture(scope="session")
+def classroom(browser):
+    with servers.start("--classroom", "--preheat", "1") as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def lab(browser, tmp_path_factory):
+    with servers.start("lab", tmp_path_factory.mktemp("lessons")) as server:
+        yield server
