@@ -38,20 +38,17 @@ class Verdict:
         return self.words
 
 
+@functools.lru_cache(maxsize=16)
+def optimal_currents(scenario: Scenario, gamma: float, rhos: tuple[float, ...]) -> list[complex]:
+    """Return the optimum after the last event, for each ρ."""
+    _, circuit, setpoint = ending(scenario)
+    return optima(Region(circuit, scenario.pair), setpoint, gamma, np.array(rhos))
+
+
 def goals(scenario: Scenario, gamma: float, rhos: Lanes) -> np.ndarray:
     """Return the optimal outputs after the last event, with a row for each ρ."""
-    _, circuit, setpoint = ending(scenario)
-    region = Region(circuit, scenario.pair)
-    return np.column_stack(
-        circuit.outputs(_optima(region, setpoint, gamma, tuple(rhos))).pair(scenario.pair)
-    )
-
-
-@functools.lru_cache(maxsize=16)
-def _optima(
-    region: Region, setpoint: tuple[float, float], gamma: float, rhos: tuple[float, ...]
-) -> list[complex]:
-    return optima(region, setpoint, gamma, np.array(rhos))
+    currents = optimal_currents(scenario, gamma, tuple(rhos))
+    return np.column_stack(ending(scenario)[1].outputs(currents).pair(scenario.pair))
 
 
 def judge(run: Run, tolerance: float = 0.01, gamma: float | None = None) -> Verdict:
@@ -187,10 +184,13 @@ def _outgrows(run: Run) -> bool:
     return bool(too_much_voltage or abs(_tail(run.current)).max() > 3 * circuit.i_max)
 
 
-def _after(seconds: float) -> str:
-    if seconds == 0:
-        return "at once"
-    return f"after {1000 * seconds:.3g} ms" if seconds < 0.9995 else f"after {seconds:.2f} s"
+def seconds(time: float) -> str:
+    """Write a time in the unit that suits it."""
+    return f"{1000 * time:.3g} ms" if time < 0.9995 else f"{time:.2f} s"
+
+
+def _after(time: float) -> str:
+    return f"after {seconds(time)}" if time else "at once"
 
 
 def _slip_time(run: Run) -> float:
