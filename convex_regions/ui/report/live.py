@@ -1,0 +1,53 @@
+"""The report as a widget, for Voila."""
+
+from html import escape
+
+import anywidget
+import traitlets
+
+from convex_regions.studies.claims import CLAIMS, Runs, examine
+from convex_regions.ui.report import page
+
+
+class Claims(anywidget.AnyWidget):  # type: ignore[misc]
+    """Checks the claims once it is on a page.
+
+    Voila shows nothing while a cell runs, so work done in the cell could show no progress.
+    """
+
+    findings = traitlets.Unicode().tag(sync=True)
+    gallery = traitlets.Unicode().tag(sync=True)
+    _css = page.STYLE
+    _esm = """
+    function render({ model, el }) {
+      el.classList.add("cr-claims");
+      for (const name of ["findings", "gallery"]) {
+        const part = el.appendChild(document.createElement("div"));
+        // Unlike innerHTML, a fragment runs its scripts, which draw the figures.
+        const show = () =>
+          part.replaceChildren(document.createRange().createContextualFragment(model.get(name)));
+        model.on(`change:${name}`, show);
+        show();
+      }
+      model.send("shown");
+    }
+    export default { render };
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.on_msg(self._compute)
+
+    def _compute(self, *_: object) -> None:
+        if self.findings:
+            return
+        runs, rows = Runs(), []
+        for done, claim in enumerate(CLAIMS):
+            self.findings = (
+                f"<p><label>Checking claim {done + 1} of {len(CLAIMS)}: {escape(claim.title)}"
+                f'<progress value="{done}" max="{len(CLAIMS)}"></progress></label></p>'
+            )
+            rows.append(examine(claim, runs))
+        self.findings = page.findings(rows)
+        self.gallery = "<p><label>Drawing the figures<progress></progress></label></p>"
+        self.gallery = page.gallery(runs)

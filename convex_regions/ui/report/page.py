@@ -1,0 +1,82 @@
+"""The table of claims and the paper's figures as HTML that needs nothing from a network."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from html import escape
+from importlib.metadata import version
+from pathlib import Path
+
+from convex_regions.studies.claims import Row, Runs
+from convex_regions.ui.report.text import HEADINGS, glued, summary
+
+STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
+CONFIG = {
+    "responsive": True,
+    "displaylogo": False,
+    # Named one by one, so that no button of plotly's offers to send the figure elsewhere.
+    "modeBarButtons": [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
+}
+
+
+def document(rows: Sequence[Row], runs: Runs) -> str:
+    """Return the whole page."""
+    return f"""<!DOCTYPE html>
+<html lang="en-GB">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>The paper’s claims · Convex Regions</title>
+<link rel="icon" href="data:,">
+<style>{STYLE}</style>
+</head>
+<body><main class="cr-claims"><h1>The paper’s claims</h1>
+{findings(rows)}
+{gallery(runs)}
+</main></body>
+</html>
+"""
+
+
+def findings(rows: Sequence[Row]) -> str:
+    """Return the paper's reference, the outcome and the table."""
+    made = ", ".join(f"{name} {version(name)}" for name in ("convex-regions", "cvxpy", "clarabel"))
+    outcome = "yes" if all(row.finding.holds for row in rows) else "no"
+    return f"""<p>L. Streitmatter, T. Joswig-Jones and B. Zhang, <cite>Convexity and Optimal Online
+Control of Grid-Interfacing Converters with Current Limits</cite>. The claims are in our words.
+A theorem is tried on a seeded sample, which could refute it but cannot prove it.</p>
+<p class="cr-outcome cr-{outcome}" role="status">{escape(summary(rows))}</p>
+<table>
+<thead><tr>{"".join(f'<th scope="col">{heading}</th>' for heading in HEADINGS)}</tr></thead>
+<tbody>{"".join(map(_row, rows))}</tbody>
+</table>
+<p class="cr-small">Computed on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC with {made}.</p>"""
+
+
+def _row(row: Row) -> str:
+    claim, found = row
+    kind = "no" if not found.holds else "but" if found.caveat else "yes"
+    title, paper, computed, caveat = (
+        escape(glued(words)) for words in (claim.title, claim.paper, found.computed, found.caveat)
+    )
+    caveat = caveat and f'<p class="cr-caveat"><b>Caveat.</b> {caveat}</p>'
+    return (
+        f'\n<tr><th scope="row"><b>{title}</b> {paper}</th><td>{computed}{caveat}</td>'
+        f'<td><span class="cr-verdict cr-{kind}">{row.verdict}</span></td></tr>'
+    )
+
+
+def gallery(runs: Runs) -> str:
+    """Return the figures, after the plotly library that draws them."""
+    from plotly.offline import get_plotlyjs
+
+    from convex_regions.ui.report.figures import FIGURES
+
+    parts = [f"<h2>The paper’s figures, computed again</h2><script>{get_plotlyjs()}</script>"]
+    for title, caption, draw in FIGURES:
+        try:
+            plot = draw(runs).to_html(CONFIG, include_plotlyjs=False, full_html=False)
+        except Exception as error:  # The table says what failed, and must still reach its reader.
+            reason = escape(f"{type(error).__name__}: {error}")
+            plot = f'<p class="cr-outcome cr-no">This figure could not be drawn. {reason}</p>'
+        parts.append(f"<figure><figcaption><h3>{title}</h3>{caption}</figcaption>{plot}</figure>")
+    return "\n".join(parts)

@@ -1,0 +1,62 @@
+"""The table of claims as plain text, for any terminal or pipe."""
+
+import itertools
+import re
+import textwrap
+from collections.abc import Sequence
+
+from convex_regions.studies.claims import Row
+
+HEADINGS = ("The paper says", "Computed just now", "Agree?")
+SPELLED = {"α": "alpha", "ρ": "rho", "ζ": "zeta", "Δ": "d", "²": "^2", "−": "-", "±": "+/-"}
+
+
+def summary(rows: Sequence[Row]) -> str:
+    """Return the outcome in a sentence."""
+    if failed := [row.claim.title for row in rows if not row.finding.holds]:
+        return f"FAILED: {len(failed)} of {len(rows)} claims ({'; '.join(failed)})."
+    caveats = sum(bool(row.finding.caveat) for row in rows)
+    return f"All {len(rows)} claims agree with what was computed, {caveats} of them with a caveat."
+
+
+def glued(words: str) -> str:
+    """Use no-break spaces within "(1, 1)", "R = 0" and "22 ms"."""
+    within = r"(?<=,) (?=[^\s(]+\))| (?== \d)|(?<==) (?=\d)|(?<=\d) (?=(?:pu|ms|s|Hz)\b|%)"
+    return re.sub(within, "\N{NO-BREAK SPACE}", words)
+
+
+def encodable(words: str, encoding: str | None) -> str:
+    """Spell out the symbols that an encoding lacks, such as a Windows pipe's."""
+    encoding = encoding or "utf-8"
+    spelled = "".join(c if c.encode(encoding, "ignore") else SPELLED.get(c, c) for c in words)
+    return spelled.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def table(rows: Sequence[Row], columns: int, encoding: str | None) -> str:
+    """Return the table and its summary, to fit a terminal of that many columns."""
+    width = min(max(columns, 60), 140) - 1  # A full line wraps twice on a Windows console.
+    verdict = 9
+    paper = (width - verdict - 10) * 3 // 8
+    widths = (paper, width - verdict - 10 - paper, verdict)
+    rule = "+" + "+".join("-" * (w + 2) for w in widths) + "+"
+
+    def wrap(words: str, width: int) -> list[str]:
+        lines = textwrap.wrap(glued(encodable(words, encoding)), width, break_on_hyphens=False)
+        return [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
+
+    def block(*cells: Sequence[str]) -> list[str]:
+        wrapped = [
+            [line for paragraph in cell for line in wrap(paragraph, w)]
+            for cell, w in zip(cells, widths, strict=True)
+        ]
+        return [
+            "| " + " | ".join(map(str.ljust, line, widths)) + " |"
+            for line in itertools.zip_longest(*wrapped, fillvalue="")
+        ] + [rule]
+
+    lines = [rule, *block(*([heading] for heading in HEADINGS))]
+    for row in rows:
+        claim, found = row
+        caveat = found.caveat and f"CAVEAT: {found.caveat}"
+        lines += block([f"[{claim.title}]", claim.paper], [found.computed, caveat], [row.verdict])
+    return "\n".join([*lines, *wrap(summary(rows), width)])
