@@ -111,12 +111,14 @@ def _serve(options: argparse.Namespace) -> None:
 
 
 def _lab(options: argparse.Namespace) -> None:
-    from convex_regions.serving.files import copy_lessons
+    from convex_regions.serving import files
 
     if options.classroom:
         raise ValueError("--classroom does not go with lab, where a visitor could run any code")
     folder = options.folder.expanduser().resolve()
-    written, kept = copy_lessons(folder, solutions=not options.no_solutions)
+    if folder.is_file():
+        raise ValueError(f"DIR is the file {folder}, but must be a folder")
+    written, kept = files.copy(files.LESSONS, folder, solutions=not options.no_solutions)
     print(f"The lessons are in {folder}: {len(written)} copied, {len(kept)} kept as they were.")
     if kept and options.no_solutions:
         print("Those that were kept may hold solutions. For a clean handout, use a new folder.")

@@ -12,7 +12,8 @@ def link(remote: str | None = None, ref: str = "HEAD") -> str:
     remote = _origin() if remote is None else remote
     # Both https://host/path and user@host:path. A user name or password stays out of the link.
     match = re.fullmatch(
-        r"(?:(https?|ssh|git)://)?(?:[^/]*@)?([\w-]+(?:\.[\w-]+)+)(:\d+(?=/))?[:/]/?([\w.~/-]+?)(?:\.git)?/?",
+        r"(?:(https?|ssh|git)://)?(?:[^/]*@)?([\w-]+(?:\.[\w-]+)+)"
+        r"(?(1)(:\d+)?/|:/?)([\w.~/-]+?)(?:\.git)?/?",
         remote,
     )
     if not match:

@@ -9,6 +9,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
 APP = ROOT / "app"
 LESSONS = ROOT / "notebooks"
+SERVER_CONFIG = APP / "jupyter_server_config.py"
 
 
 def title(notebook: Path) -> str:
@@ -21,11 +22,13 @@ def title(notebook: Path) -> str:
     return next((line[2:] for line in text.splitlines() if line.startswith("# ")), notebook.stem)
 
 
-def copy_lessons(folder: Path, *, solutions: bool = True) -> tuple[list[Path], list[Path]]:
-    """Copy the lessons that `folder` lacks. Return the files written, and those left alone."""
+def copy(
+    origin: Path, folder: Path, pattern: str = "*", *, solutions: bool = True
+) -> tuple[list[Path], list[Path]]:
+    """Copy the files that `folder` lacks. Return those written, and those left alone."""
     written, kept = [], []
-    for source in sorted(LESSONS.rglob("*")):
-        name = source.relative_to(LESSONS)
+    for source in sorted(origin.rglob(pattern)):
+        name = source.relative_to(origin)
         if source.is_dir() or any(part.startswith((".", "__")) for part in name.parts):
             continue
         content = source.read_bytes()

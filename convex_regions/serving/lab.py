@@ -13,7 +13,7 @@ def open_lab(folder: Path, *, port: int | None, browser: bool) -> None:
     """Run JupyterLab in this process, on loopback, until Ctrl-C."""
     first = min(files.LESSONS.glob("*.ipynb")).name
     arguments = [
-        f"--config={files.APP / 'jupyter_server_config.py'}",
+        f"--config={files.SERVER_CONFIG}",
         f"--ServerApp.root_dir={folder}",
         f"--LabApp.default_url=/lab/tree/{first}",
         f"--ServerApp.open_browser={browser}",

@@ -77,10 +77,12 @@ async def _run(
         # Without a token, a web site could reach loopback through a name of its own.
         "allow_remote_access": bool(token),
         # Milliseconds. These find a laptop that was shut with its tab open.
-        "ws_ping_interval": 12_000,
-        "ws_ping_timeout": 12_000,
+        "ws_ping_interval": 5_000,
+        "ws_ping_timeout": 20_000,
         "log_function": lambda handler: None,
     }
+    # Tornado takes those for seconds, and would warn of them. It would also log each refusal.
+    logging.getLogger("tornado.general").setLevel(logging.ERROR)
     server = HTTPServer(Application(routes(voila, token), **settings), max_body_size=2**16)
     server.add_sockets(sockets)
 

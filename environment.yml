@@ -1,0 +1,27 @@
+# From a checkout: conda env create -f environment.yml && conda activate convex-regions
+name: convex-regions
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - anywidget>=0.9.13
+  - bqplot>=0.12.45
+  - clarabel>=0.9
+  - cvxpy>=1.6
+  - ipykernel>=6.29
+  - ipywidgets>=8.1.5
+  - jupyter_server>=2.15
+  - jupyterlab>=4.3
+  - numba>=0.61
+  - numpy>=2.0
+  - plotly>=6.0
+  - psutil>=6.0
+  - scipy>=1.13
+  - tornado>=6.4.2
+  - traitlets>=5.14
+  - voila>=0.5.11
+  - pip
+  - pip:
+      - pypower>=5.1.19
+      - -e .
