@@ -11,7 +11,7 @@ from network_cases import NEXT_LINE, THREE_BUS, three_bus
 from scipy.io import savemat
 
 from convex_regions.plants.matpower import read_bytes
-from convex_regions.plants.matpower.case import MAX_BYTES
+from convex_regions.plants.matpower.case import MAX_BUSES, MAX_BYTES
 
 
 def read(text):
@@ -192,6 +192,8 @@ def test_a_file_of_another_kind_is_called_that(data):
 def test_a_file_past_the_size_limit_is_refused():
     with pytest.raises(ValueError, match="limit of 50 MB"):
         read_bytes(bytes(MAX_BYTES + 1))
+    with pytest.raises(ValueError, match="100,001 buses, above the limit of 100,000"):
+        read("mpc.bus = [\n" + "1 1 0;\n" * (MAX_BUSES + 1) + "];")
 
 
 @pytest.mark.parametrize("compressed", [False, True])

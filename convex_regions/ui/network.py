@@ -138,8 +138,8 @@ class NetworkTab(widgets.Box):  # type: ignore[misc]
         verdict = judge(run)
         tone = "cr-warning" if verdict.status in ("collapsed", "oscillating") else ""
         self._verdict.value = (
-            f'<b>{html.escape(name)}</b> <span class="{tone}">{html.escape(verdict.words)}.</span> '
-            f"Its peak frequency deviation is {verdict.peak_frequency:.3g} Hz."
+            f'<b>{html.escape(name)}</b> <span class="{tone}">{html.escape(verdict.words)}.</span>'
+            f"<br>Its peak frequency deviation is {verdict.peak_frequency:.3g} Hz."
         )
         self._about.value = html.escape(_about(run))
         self._traces.draw(run, hold_axes)

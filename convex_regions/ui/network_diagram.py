@@ -20,10 +20,10 @@ IEEE14 = np.array(
         (0.80 + 0.11j, -1j),
         (0.72 + 0.33j, -1j),
         (0.38 + 0.36j, -1j),
-        (0.27 + 0.61j, -1),
+        (0.27 + 0.61j, -1.2),
         (0.88 + 0.48j, -1j),
         (0.94 + 0.65j, 1j),
-        (0.69 + 0.61j, -1),
+        (0.69 + 0.61j, -1.2),
         (0.61 + 0.78j, 1j),
         (0.42 + 0.78j, 1j),
         (0.09 + 0.84j, 1j),
@@ -41,7 +41,7 @@ class Diagram:
 
     def __init__(self) -> None:
         self.plot = plot = Plot("", "", "")
-        plot.frame((-0.07, 1.07), (-0.24, 1.07))
+        plot.frame((-0.07, 1.07), (-0.26, 1.05))
         plot.widget.axes = []
         plot.widget.fig_margin = {"top": 26, "bottom": 0, "left": 0, "right": 0}
         styled(plot.widget, "cr-diagram")
@@ -82,7 +82,7 @@ class Diagram:
         captions = {
             KEY[0] - 0.08: f"{self._least:.0%}",
             KEY[-1] + 0.09: "100%",
-            KEY.mean() - 0.05j: "● converter, with |I| as a share of its limit; ■ slack",
+            KEY.mean() - 0.06j: "● converter, with |I| as a share of its limit; ■ slack",
         }
         _write(self._captions, np.array(list(captions)), list(captions.values()))
 

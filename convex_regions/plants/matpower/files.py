@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from convex_regions.plants.matpower.case import MAX_BYTES, Case
+from convex_regions.plants.matpower.case import MAX_BUSES, MAX_BYTES, Case
 from convex_regions.plants.matpower.matfile import read_mat
 from convex_regions.plants.matpower.script import read_script
 
@@ -16,6 +16,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LIKE_A_CASE = re.compile(r"^[ \t]*+function\b|\bbus[ \t]*+=", re.MULTILINE)
+_BUS_TABLE = re.compile(r"\.bus = \[([^\]]*+)")
+_ROW = re.compile(r"^[ \t]*+\d[^%;\n]*+;", re.MULTILINE)
 
 
 def read_file(path: Path) -> Case:
@@ -47,6 +49,9 @@ def read_bytes(data: bytes) -> Case:
             "it is not a MATPOWER case: a .m or .mat file with baseMVA and the tables "
             "bus, gen and branch"
         )
+    # Counting the rows of a table in the usual layout is far quicker than reading them.
+    if (table := _BUS_TABLE.search(text)) and (rows := _ROW.subn("", table[1])[1]) > MAX_BUSES:
+        raise ValueError(f"it has {rows:,} buses, above the limit of {MAX_BUSES:,}")
     return Case.from_fields(read_script(text))
 
 

@@ -133,7 +133,7 @@ class _Script:
         else:
             block.skipped = False
             block.doubt = block.doubt or f"it depends on line {tokens[0].line}"
-        if tokens[0].text == "else" and tokens[1:]:
+        if tokens[0].text == "else" and tokens[1:] and tokens[1].text != "else":
             self.follow(tokens[1:])
         else:
             _require_no_effect(tokens)
