@@ -18,6 +18,9 @@ def assert_report_is_drawn(page):
     assert page.evaluate(PANELS_WITH_A_LINE) == PANELS
     expect(page.locator(".cr-verdict", has_text="yes")).to_have_count(len(CLAIMS))
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    last = page.locator("figure").last
+    last.evaluate("figure => figure.scrollIntoView()")
+    expect(last, "the page does not scroll to its last figure").to_be_in_viewport()
     assert page.errors == []
 
 

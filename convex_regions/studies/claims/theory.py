@@ -75,7 +75,7 @@ def lemma_1(_: Runs) -> Finding:
         f"with setpoints inside and outside the region. With ρ = 0, one has rank {without}.",
         set(ranks) == {1},
         f"It needs independent a and b. For {_listed(higher)} the optimum is not unique, and "
-        "Clarabel finds one of higher rank. The paper's proof excludes only e = 0."
+        "Clarabel finds one of higher rank. The proof leaves these cases out."
         if higher
         else "",
     )

@@ -1,5 +1,6 @@
 """The table of claims and the paper's figures as HTML that needs nothing from a network."""
 
+import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from html import escape
@@ -56,13 +57,18 @@ def _row(row: Row) -> str:
     claim, found = row
     kind = "no" if not found.holds else "but" if found.caveat else "yes"
     title, paper, computed, caveat = (
-        escape(glued(words)) for words in (claim.title, claim.paper, found.computed, found.caveat)
+        _typeset(words) for words in (claim.title, claim.paper, found.computed, found.caveat)
     )
     caveat = caveat and f'<p class="cr-caveat"><b>Caveat.</b> {caveat}</p>'
     return (
         f'\n<tr><th scope="row"><b>{title}</b> {paper}</th><td>{computed}{caveat}</td>'
         f'<td><span class="cr-verdict cr-{kind}">{row.verdict}</span></td></tr>'
     )
+
+
+def _typeset(words: str) -> str:
+    """Escape text, and keep its numbers whole: a line would break at the hyphen of 1e-05."""
+    return escape(glued(re.sub(r"(?<=\de)-0?", "−", words)))
 
 
 def gallery(runs: Runs) -> str:
