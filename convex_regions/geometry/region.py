@@ -62,7 +62,7 @@ class Region:
         """Return whether outputs are inside, and the point (v, μ) of K that comes nearest."""
         rows = _unit_rows(self)
         extent = np.linalg.norm(rows[:, :3], axis=1)
-        slack = EDGE * extent + 1e-14 * rows[:, 3] + 1e-100
+        slack = EDGE * extent + 1e-14 * (rows[:, 3] + extent.max()) + 1e-100
         target = np.stack(np.broadcast_arrays(s1, s2), axis=-1) - rows[:, 3]
         far = (abs(target) > 2 * extent + slack).any(axis=-1, keepdims=True)
         rows, target = rows[:, :3] / slack[:, None], np.where(far, 0, target) / slack

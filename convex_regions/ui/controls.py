@@ -3,18 +3,19 @@
 import contextlib
 import html
 import logging
+import re
 from collections.abc import Callable, Iterator
 from importlib import resources
 from typing import Any
 
 import ipywidgets as widgets
 
-from convex_regions.ui.fields import Choice, Number, Several
+from convex_regions.ui.fields import Choice, Field, Number, Several
 from convex_regions.ui.form import Form
 from convex_regions.ui.theme import Pen
 
 Widget = Any
-DASHES = {"solid": "none", "dashed": "7 4", "dotted": "2 4", "dash_dotted": "8 3 2 3"}
+DASHES = {"solid": "none", "dashed": "7 4", "dotted": "2 3", "dash_dotted": "10 5 2 5"}
 
 
 def styled(widget: Widget, css: str) -> Widget:
@@ -98,6 +99,14 @@ def control(form: Form, key: str, notice: Notice) -> Widget:
     return styled(widget, f"cr-control cr-{key}")
 
 
+def _labelled(field: Field) -> dict[str, Any]:
+    """Return the arguments for a label, in which I_max has its subscript."""
+    if "_" not in field.label:
+        return {"description": field.label}
+    label = re.sub(r"_(\w+)", r'<span class="cr-sub">\1</span>', html.escape(field.label))
+    return {"description": label, "description_allow_html": True}
+
+
 def _bind(
     form: Form, key: str, widget: Widget, shown: Callable[[Any], Any], take: Callable[[Any], object]
 ) -> Widget:
@@ -118,7 +127,7 @@ def _bind(
 
 def _text_box(form: Form, key: str, notice: Notice) -> Widget:
     field = form.fields[key]
-    widget = widgets.Text(description=field.label, continuous_update=False)
+    widget = widgets.Text(**_labelled(field), continuous_update=False)
 
     def shown(value: Any) -> str:
         return f"{value:.6g}" if isinstance(value, float) else field.write(value)
@@ -140,7 +149,7 @@ def _text_box(form: Form, key: str, notice: Notice) -> Widget:
 def _slider(form: Form, field: Number) -> Widget:
     """The slider counts stops, so that a typed value between two is never snapped to one."""
     stops = field.stops()
-    widget = widgets.IntSlider(description=field.label, max=len(stops) - 1, readout=False)
+    widget = widgets.IntSlider(**_labelled(field), max=len(stops) - 1, readout=False)
 
     def nearest(value: float | None) -> int:
         return min(range(len(stops)), key=lambda i: abs(stops[i] - (value or 0)))

@@ -44,7 +44,7 @@ class Plot:
                 label_color=theme.INK,
             )
             for name, orientation, label, offset in (
-                ("x", "horizontal", x_label, "33px"),
+                ("x", "horizontal", x_label, "31px"),
                 ("y", "vertical", y_label, "41px"),
             )
         ]
@@ -57,7 +57,7 @@ class Plot:
             padding_y=0,
             min_aspect_ratio=1 if square else 0.01,
             max_aspect_ratio=1 if square else 100,
-            background_style={"fill": "white"},
+            background_style={"fill": "white", "stroke": "#c3cbd3"},
             display_toolbar=False,
         )
         styled(self.widget, "cr-plot")

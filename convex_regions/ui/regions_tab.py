@@ -30,7 +30,7 @@ class RegionsTab(widgets.Box):  # type: ignore[misc]
     def __init__(self, form: Form) -> None:
         self.form, self.notice = form, Notice()
         self._dragging = False
-        disk = Plot("Safe currents", "I_d (pu)", "I_q (pu)", square=True)
+        disk = Plot("Safe currents", "d current (pu)", "q current (pu)", square=True)
         self.plots = {"disk": disk} | {
             pair: Plot(f"({a}, {b}) region", f"{a} (pu)", f"{b} (pu)")
             for pair, (a, b) in SYMBOLS.items()

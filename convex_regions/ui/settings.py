@@ -37,7 +37,7 @@ _SCENARIO_DEFAULTS: dict[str, dict[str, Any]] = {
     "voltage_sag": _AT_REST | {"noise": 0.1},
     "fault": _AT_REST | {"depth": 1.0, "clears": 0.15},
     "phase_jump": _AT_REST,
-    "frequency_step": _AT_REST | {"start_d": 0.5},
+    "frequency_step": _AT_REST | {"start_d": 0.3},
 }
 
 CIRCUIT: list[Field] = [

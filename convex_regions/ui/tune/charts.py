@@ -7,9 +7,14 @@ import numpy as np
 
 from convex_regions.geometry.circuit import Outputs
 from convex_regions.geometry.region import Region
-from convex_regions.studies.loop import sample_at
 from convex_regions.studies.run import Run
-from convex_regions.studies.scenario import GridStep, Scenario, ending, initial_setpoint
+from convex_regions.studies.scenario import (
+    FrequencyStep,
+    GridStep,
+    Scenario,
+    ending,
+    initial_setpoint,
+)
 from convex_regions.studies.verdict import SYMBOLS, goals, judge, optimal_currents
 from convex_regions.ui import theme
 from convex_regions.ui.controls import box, styled
@@ -24,7 +29,10 @@ DOTS = 30
 def series(run: Run, pair: str) -> dict[str, np.ndarray]:
     """Return everything that an axis can show of a run."""
     s1, s2 = Outputs(run.p, run.q, run.v2).pair(pair)
-    current = {"d": run.current.real, "q": run.current.imag, "current": abs(run.current)}
+    x = run.current
+    if _off_nominal(run.scenario):  # Draw it in the grid's axes, where it comes to rest.
+        x = x * np.exp(-1j * (np.angle(run.bus_voltage) - np.angle(run.bus_voltage[0])))
+    current = {"d": x.real, "q": x.imag, "current": abs(x)}
     return {"t": run.t, "s1": s1, "s2": s2, "frequency": run.frequency} | current
 
 
@@ -51,7 +59,8 @@ class Charts:
         self._drawn: dict[str, Run] = {}
         self._lines_of("droop_saturation", theme.DROOP["saturation"])
         self._lines_of("oc", theme.OC)
-        self._dots = p["corner"].points(theme.BLUE, size=44)
+        self._dots = p["corner"].points(theme.BLUE, size=36)
+        self._dots.stroke = None
         self._starts = {name: p[name].points(theme.INK, hollow=True) for name in PLANES}
         self._optima = {
             name: p[name].points(theme.GREEN, marker="diamond", size=80) for name in PLANES
@@ -93,7 +102,7 @@ class Charts:
                 self._draw_run(series(trace.run, scenario.pair), self._lines_of(key, trace.pen))
 
         oc = series(screen.traces[0].run, scenario.pair)
-        steps = slice(first := sample_at(EVENT_TIME, scenario.dt) + 1, first + DOTS)
+        steps = slice(first := ending(scenario)[0] + 1, first + DOTS)
         put(self._dots, oc["s1"][steps], oc["s2"][steps])
         rhos = (0.0, controller.rho)
         x = optimal_currents(scenario, controller.gamma, rhos)[1]
@@ -170,9 +179,12 @@ class Charts:
         if not self._dragging:
             p["region"].frame(limits["s1"], limits["s2"])
             put(self._setpoint, *setpoint)
-        p["corner"].frame(*(span(sound[0][name], pad=0.25, least=0.02) for name in ("s1", "s2")))
+        p["corner"].frame(
+            *(span(sound[0][name][last:], pad=0.25, least=0.02) for name in ("s1", "s2"))
+        )
 
-        settling = judge(screen.yardsticks[0]).settling_time
+        # Where OC has no transient to show, the close-up is of droop's.
+        settling = 0 if _off_nominal(scenario) else judge(screen.yardsticks[0]).settling_time
         lasts = 4 * settling if settling > 0 else 0.5
         end = min(last * scenario.dt + max(lasts, 40 * scenario.dt), scenario.duration)
         self.window = (max(0.0, EVENT_TIME - (end - EVENT_TIME) / 8), max(end, 2 * EVENT_TIME))
@@ -192,7 +204,13 @@ class Charts:
 
     def _name(self, pair: str, close_up: str) -> None:
         symbols = dict(zip(("s1", "s2"), SYMBOLS[pair], strict=True))
-        symbols |= {"current": "|I|", "frequency": "Δf", "d": "I_d", "q": "I_q", "t": "Time"}
+        symbols |= {
+            "current": "|I|",
+            "frequency": "Δf",
+            "d": "d current",
+            "q": "q current",
+            "t": "Time",
+        }
         units = {"t": "s", "frequency": "Hz"}
         titles = {
             "region": "Feasible region",
@@ -204,6 +222,10 @@ class Charts:
         for name, axes in self._shows.items():
             title = titles.get(name) or f"{symbols[name]} and its setpoint"
             self.plots[name].name(title, *(f"{symbols[a]} ({units.get(a, 'pu')})" for a in axes))
+
+
+def _off_nominal(scenario: Scenario) -> bool:
+    return any(isinstance(event, FrequencyStep) for event in scenario.events)
 
 
 def _bounded(run: Run) -> bool:

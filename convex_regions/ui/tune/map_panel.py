@@ -21,7 +21,6 @@ from convex_regions.ui.settings import COLOURINGS
 from convex_regions.ui.tune.screen import Screen
 
 BOUND = theme.Pen(theme.RED, "dashed")
-NEVER = "#eef1f4"
 FLOORS = {"settling_time": 1e-3, "error": 1e-4, "peak_frequency": 1e-3}
 LIMITS = ("most_error", "most_hertz", "spread")
 
@@ -39,7 +38,9 @@ class Sweep(NamedTuple):
         """Return round values of α, from far below the bound to past it, and of ρ."""
         bound = min(max(scenario_bound(self.scenario, self.gamma), 1e-6), 1e6)
         spans = (bound / 300, bound * 4), (1e-5, 1)
-        alphas, rhos = ([float(f"{v:.3g}") for v in np.geomspace(*s, self.cells)] for s in spans)
+        alphas, rhos = (
+            [float(f"{v:.3g}") for v in np.geomspace(s[0], s[1], self.cells)] for s in spans
+        )
         return alphas, rhos
 
     def run(self, checkpoint: Checkpoint, plant: Scenario | None = None) -> TuningMap:
@@ -60,24 +61,23 @@ class MapPanel:
         self.plot = plot = Plot("Tuning map", "Step size α", "Price of current ρ", log=True)
         self._colours = bqplot.ColorScale(colors=theme.VIRIDIS[::-1])
         self._cells: Any = None
-        self._crosses = plot.points(theme.GREY, marker="crosshair", size=10, hollow=True)
-        self._crosses.stroke_width = 0.75
+        self._crosses = plot.points(theme.RED, marker="crosshair", size=14, hollow=True)
+        self._crosses.stroke_width = 1
         self._bound = plot.line(BOUND)
-        self._here = plot.points(theme.RED, size=110)
+        self._here = plot.points("white", size=100)
+        self._here.stroke, self._here.stroke_width = theme.INK, 2.5
         self._key = markup(css="cr-small cr-map-key")
         self._advice = markup(css="cr-advice")
+        hint = "Click a cell to take its α and ρ. Or set limits, and let the map choose."
+        options = [control(form, key, notice) for key in ("colour", "tolerance", "cells")]
+        limits = [control(form, key, notice) for key in LIMITS]
+        ask = button("Recommend", self._recommend, "cr-primary")
         self.widget = box(
             "cr-card cr-map",
-            box("cr-column", styled(plot.widget, "cr-plot-map"), self._key),
-            box("cr-column", *(control(form, k, notice) for k in ("colour", "tolerance", "cells")),
-                markup("Click a cell to take its α and ρ. Or set limits, and let the map choose.", "cr-hint")),
-            box(
-                "cr-column",
-                *(control(form, key, notice) for key in LIMITS),
-                button("Recommend", self._recommend, "cr-primary"),
-                self._advice,
-            ),
-        )  # fmt: skip
+            styled(plot.widget, "cr-plot-map"),
+            box("cr-column", *options, self._key, markup(hint, "cr-small")),
+            box("cr-column", *limits, ask, self._advice),
+        )
         form.watch(lambda _: self._paint(), ["colour"])
         form.watch(lambda _: self._forget_advice(), LIMITS)
 
@@ -125,7 +125,6 @@ class MapPanel:
                     "row": self.plot.scales["y"],
                     "color": self._colours,
                 },
-                null_color=NEVER,
                 stroke=None,
             ),
         )
@@ -142,10 +141,11 @@ class MapPanel:
         if 10.0**low <= 1.001 * FLOORS[name]:
             least = "≤ " + least
         self.plot.widget.title = f"{COLOURINGS[name]}: {least} to {most}"
-        bar = f'<span class="cr-bar" style="background:linear-gradient(90deg,{",".join(theme.VIRIDIS[::-1])})"></span>'
+        bar = f"background:linear-gradient(90deg,{','.join(self._colours.colors)})"
         self._key.value = (
-            f"<span>{least} {bar} {most}</span> <span>+ never settles at the optimum</span> "
-            f'<span>{swatch(BOUND)}bound</span> <span><b style="color:{theme.RED}">●</b> now</span>'
+            f'<div>{least} <span class="cr-bar" style="{bar}"></span> {most}</div>'
+            '<div><span class="cr-never">×</span> never settles at the optimum</div>'
+            f"<div>{swatch(BOUND)}step-size bound</div><div><b>◯</b> the present setting</div>"
         )
         self.widget.remove_class("cr-stale")
 

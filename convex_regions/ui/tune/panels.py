@@ -36,8 +36,9 @@ class ComparePanel:
         self._tab, self._table = tab, markup(css="cr-scroll cr-table")
         controls = (control(tab.form, field.key, tab.notice) for field in settings.DROOP)
         note = (
-            "Error is the distance from the best feasible outputs. Virtual power is an anti-windup "
-            "remedy. Virtual impedance is a soft limit. Droop always runs on the phasor model."
+            "Error is the distance from the best feasible outputs, in brackets while they still "
+            "move. Virtual power is an anti-windup remedy, and virtual impedance a soft limit. "
+            "Droop runs without inner loops."
         )
         self.widget = box(
             "cr-card", box("cr-grid", *controls), self._table, markup(note, "cr-small")

@@ -112,7 +112,10 @@ class TuneTab(widgets.Box):  # type: ignore[misc]
             ):
                 field.description, field.placeholder = f"{symbol} setpoint", f"{value:z.4g}"
             circuit = screen.scenario.circuit
-            self._circuit.value = f"z = {circuit.z:z.3f}, |e| = {abs(circuit.e):.3g}, I<sub>max</sub> = {circuit.i_max:.3g}"
+            self._circuit.value = (
+                f"z = {circuit.z:z.3f}, |e| = {abs(circuit.e):.3g}, "
+                f"I<sub>max</sub> = {circuit.i_max:.3g}"
+            )
             if form["panel"] in self.panels:
                 self.panels[form["panel"]].show(screen)
 

@@ -10,11 +10,11 @@ from convex_regions.ui.controls import swatch
 from convex_regions.ui.tune.screen import Screen, Trace
 
 HINTS = {
-    "setpoint_step": "Raise α past its bound, raise ρ above 0.01, or drag the setpoint into the region.",
-    "voltage_sag": "Deepen the sag, let it clear, or turn on the inner loops and watch the current.",
-    "fault": "Lengthen the fault until droop slips a pole, then try its remedies under Compare.",
-    "phase_jump": "Widen the jump until droop slips a pole, then try its remedies under Compare.",
-    "frequency_step": "Watch P: which controller helps the grid? Deepen the step to reach the limit.",
+    "setpoint_step": "Raise α past its bound, raise ρ above 0.01, or drag the setpoint ✚ about.",
+    "voltage_sag": "Deepen the sag, let it clear, or turn on the inner loops and watch |I|.",
+    "fault": "Shorten the fault until droop survives it, or try its remedies under Compare.",
+    "phase_jump": "Give droop its virtual-power remedy, under Compare. Which settles first?",
+    "frequency_step": "Watch P: which one helps the grid? Deepen the step to reach the limit.",
 }
 KEY = (
     f'<span style="color:{theme.INK}">✚</span>&nbsp;setpoint &ensp;'
@@ -42,7 +42,8 @@ def verdicts(screen: Screen, pinned: list[Trace]) -> str:
         line = f"{swatch(trace.pen)}<b>{trace.name}</b> {trace.verdict}."
         peak, limit = trace.verdict.peak_current, trace.run.scenario.circuit.i_max
         if peak > 1.0005 * limit:
-            line += f' <span class="cr-warning">Its current peaks at {peak:.4g} pu, over the limit.</span>'
+            warning = f"Its current peaks at {peak:.4g} pu, over the limit."
+            line += f' <span class="cr-warning">{warning}</span>'
         lines.append(line)
     for name, pen, reason in screen.absent:
         lines.append(f"{swatch(pen)}<b>{name}</b> is not shown: {html.escape(reason)}.")
@@ -51,22 +52,27 @@ def verdicts(screen: Screen, pinned: list[Trace]) -> str:
             f"OC believes z = {z:.3f}, but z = {screen.scenario.circuit.z:.3f}: its reference "
             "stays safe, but neither the bound nor the optimum is guaranteed."
         )
-    lines += _frequency_support(screen)
+    lines += _droop_wins(screen)
     return "".join(f"<div>{line}</div>" for line in lines)
 
 
-def _frequency_support(screen: Screen) -> list[str]:
-    """Say so if droop helps the grid after a frequency step, and OC does not."""
+def _droop_wins(screen: Screen) -> list[str]:
+    """Say so where droop supports the grid's frequency, or reaches as good a point sooner."""
     steps = [event for event in screen.scenario.events if isinstance(event, FrequencyStep)]
     oc = screen.traces[0]
     for droop in screen.traces:
-        if steps and droop.key.startswith("droop") and droop.verdict.status == "settled":
-            more = droop.run.p[-1] - oc.run.p[-1]
-            if more * steps[0].hertz < 0 and abs(more) > 0.01:
-                return [
-                    f"<b>Droop wins here:</b> it supports the grid's frequency with {abs(more):.2f} "
-                    f"pu {'more' if more > 0 else 'less'} power. OC holds its setpoint and gives no support."
-                ]
+        if not droop.key.startswith("droop") or droop.verdict.status != "settled":
+            continue
+        more = droop.run.p[-1] - oc.run.p[-1]
+        if steps and more * steps[0].hertz < 0 and abs(more) > 0.01:
+            return [
+                f"<b>Droop wins here:</b> it supports the grid's frequency with {abs(more):.2f} "
+                f"pu {'more' if more > 0 else 'less'} power. OC gives no support, as frequency is "
+                "not in its objective."
+            ]
+        sooner = droop.verdict.settling_time < oc.verdict.settling_time
+        if sooner and droop.verdict.error <= oc.verdict.error:
+            return [f"<b>{droop.name} wins here:</b> it settles sooner, with no more error."]
     return []
 
 
@@ -82,7 +88,7 @@ def table(traces: list[Trace]) -> str:
             swatch(trace.pen) + trace.name,
             "after a slip" if (settled, v.status) == ("yes", "slipped") else settled,
             _or_dash(v.settling_time, seconds(v.settling_time)),
-            _or_dash(v.error, f"{v.error:.4f}"),
+            _or_dash(v.error, f"{v.error:.4f}" if settled == "yes" else f"({v.error:.4f})"),
             f"{v.peak_current:.3f}",
             _or_dash(v.peak_frequency, f"{v.peak_frequency:.3f}"),
             _or_dash(v.slip_time, f"{v.slip_time:.2f} s"),

@@ -1,0 +1,391 @@
+"""The Tune and Regions tabs, driven in Chromium as a user drives them."""
+
+import csv
+import re
+import subprocess
+import sys
+from dataclasses import replace
+from urllib.parse import parse_qs, urlsplit
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+from servers import wait_for
+
+from convex_regions import Circuit, OptimalController, presets, simulate
+
+BLUE, ORANGE = "rgb(11, 102, 179)", "rgb(224, 108, 0)"
+# A plot's lines and markers, and its ticks, all in the page's pixels.
+READ = """plot => {
+  const at = (node, x = 0, y = 0) => {
+    const point = new DOMPoint(x, y).matrixTransform(node.getScreenCTM());
+    return [point.x, point.y];
+  };
+  const all = selector => [...plot.querySelectorAll(selector)];
+  const numbers = d => (d || "").split(/[MLZ]/).filter(Boolean).map(p => p.split(",").map(Number));
+  return {
+    axes: all("g.axis").map(axis => [...axis.querySelectorAll(".tick")].map(
+      tick => [Number(tick.textContent.replace("−", "-")), ...at(tick)])),
+    lines: all("path.line").map(line => ({
+      colour: line.style.stroke, dash: line.style.strokeDasharray, opacity: line.style.opacity,
+      points: numbers(line.getAttribute("d")).map(p => at(line, ...p))})),
+    markers: all(".dot").map(dot => ({colour: dot.style.fill, points: [at(dot)]})),
+  };
+}"""
+
+
+class Plot:
+    """Reads what is drawn in the units of the axes, through their tick labels alone."""
+
+    def __init__(self, page, name):
+        self.page, self.element = page, page.locator(f".cr-{name}")
+        self.seen = self.element.evaluate(READ)
+        ticks = sorted(
+            (np.array(axis) for axis in self.seen["axes"]), key=lambda t: -np.ptp(t[:, 1])
+        )
+        self.ticks = [t[:, 0].tolist() for t in ticks]
+        self.fits = [np.polyfit(t[:, 1 + i] - 0.5, t[:, 0], 1) for i, t in enumerate(ticks)]
+
+    def drawn(self, kind, colour):
+        found = [
+            np.array(m["points"]) for m in self.seen[kind] if m["colour"] == colour and m["points"]
+        ]
+        return [
+            np.column_stack([np.polyval(f, p[:, i]) for i, f in enumerate(self.fits)])
+            for p in found
+        ]
+
+    def drag(self, start, end):
+        for place, then in ((start, self.page.mouse.down), (end, self.page.mouse.up)):
+            self.page.mouse.move(
+                *((v - f[1]) / f[0] for v, f in zip(place, self.fits, strict=True)), steps=6
+            )
+            then()
+
+
+def eventually(check):
+    """Repeat a check until the browser has caught up, and fail with its last complaint."""
+    failures = []
+
+    def passes():
+        try:
+            check()
+        except (AssertionError, IndexError, ValueError, TypeError) as failure:
+            failures[:] = [failure]
+            return False
+        return True
+
+    try:
+        wait_for(passes, "the page", timeout=60)
+    except AssertionError:
+        raise failures[0] from None
+
+
+@pytest.fixture
+def visit(page, dashboard_url):
+    def go(query=""):
+        page.goto(f"{dashboard_url}?{query}")
+        page.locator(".cr-plot:visible .tick").first.wait_for(state="attached")
+        return page
+
+    yield go
+    assert page.errors == []
+    assert page.foreign_requests() == []
+
+
+def box(page, key):
+    return page.locator(f".cr-{key} input:visible")
+
+
+def type_in(page, key, text):
+    box(page, key).fill(text)
+    box(page, key).press("Enter")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).click()
+
+
+def assert_transient_is(page, **parameters):
+    run = simulate(presets.setpoint_step(), OptimalController(**parameters))
+
+    def check():
+        t, p = Plot(page, "plot-transient").drawn("lines", BLUE)[0].T
+        assert np.interp(run.t[20:60], t, p) == pytest.approx(run.p[20:60], abs=0.002)
+
+    eventually(check)
+
+
+def test_alpha_and_rho_redraw_the_right_trajectory_on_still_axes(visit):
+    page = visit()
+    expect(page.locator(".cr-verdict")).to_contain_text("OC settles at (P, V²) = (0.986, 1.048)")
+    expect(page.locator(".cr-verdict")).to_contain_text("Droop slips a pole at 1.60 s")
+    expect(page.locator(".cr-bound")).to_contain_text("3.96")
+    assert_transient_is(page, alpha=1)
+    ticks = Plot(page, "plot-transient").ticks
+    for element in page.locator(".cr-alpha, .cr-rho, .cr-plot").all():
+        expect(element).to_be_in_viewport(ratio=0.99)
+    dashes = {line["colour"]: line["dash"] for line in Plot(page, "plot-region").seen["lines"]}
+    assert dashes[BLUE] != dashes[ORANGE]
+
+    track = page.locator(".cr-alpha .noUi-base").bounding_box()
+    page.locator(".cr-alpha .noUi-handle").hover()
+    page.mouse.down()
+    page.mouse.move(track["x"] + track["width"] / 4, track["y"], steps=8)
+    page.mouse.up()
+    expect(box(page, "alpha")).to_have_value("0.1")
+    assert_transient_is(page, alpha=0.1)
+    type_in(page, "alpha", "2.345")
+    type_in(page, "rho", "0.05")
+    assert_transient_is(page, alpha=2.345, rho=0.05)
+    assert Plot(page, "plot-transient").ticks == ticks
+    type_in(page, "alpha", "50")
+    expect(page.locator(".cr-verdict")).to_contain_text("OC oscillates")
+
+    press(page, "Reset")
+    assert_transient_is(page, alpha=1)
+
+
+def test_a_bad_value_is_named_and_the_plot_stays(visit):
+    page = visit("alpha=2&rho=<img src=x onerror=alert(1)>&panel=conditions")
+    alert = page.locator(".cr [role=alert]")
+    expect(alert).to_contain_text("rho is '<img src=x onerror=alert(1)>', but must be a number")
+    assert alert.locator("img").count() == 0
+    type_in(page, "alpha", "-3")
+    expect(alert.last).to_contain_text("alpha is -3")
+    expect(box(page, "alpha")).to_have_value("2")
+    type_in(page, "duration", "9000")
+    expect(alert).to_contain_text("above the dashboard's limit")
+    assert_transient_is(page, alpha=2)
+
+
+def test_the_setpoint_is_dragged_and_the_link_restores_it(visit):
+    page = visit("alpha=2")
+    assert_transient_is(page, alpha=2)
+    Plot(page, "plot-region").drag((1, 1), (0.2, 1.02))
+
+    def moved():
+        query = parse_qs(urlsplit(page.evaluate("location.href")).query)
+        assert float(query.get("s1", [9])[0]) == pytest.approx(0.2, abs=0.02)
+        assert float(query["s2"][0]) == pytest.approx(1.02, abs=0.003)
+        assert query["s1"] == [box(page, "s1").input_value()]
+
+    eventually(moved)
+    expect(page.locator(".cr-verdict")).to_contain_text("Droop settles")
+    verdict = page.locator(".cr-verdict").inner_text()
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    press(page, "Copy link")
+    expect(page.get_by_role("button", name="Copied")).to_be_visible()
+    page.goto(page.evaluate("navigator.clipboard.readText()"))
+    expect(page.locator(".cr-verdict")).to_have_text(verdict, use_inner_text=True)
+
+
+def test_the_sag_shows_both_regions_the_overcurrent_and_a_table(visit):
+    page = visit()
+    page.get_by_label("Event").select_option(label="Voltage sag")
+    expect(page.locator(".cr-plot-region")).to_contain_text("before (grey) and after (yellow)")
+    page.get_by_label("Inner loops").select_option(label="Voltage and current")
+    expect(page.locator(".cr-verdict")).to_contain_text(
+        re.compile(r"peaks at 3\.79\d pu, over the limit")
+    )
+    press(page, "Compare")
+    page.get_by_label("Droop, virtual power").check()
+    expect(page.get_by_role("row", name="Droop, virtual power")).to_contain_text("yes")
+    expect(page.get_by_role("row", name="Droop, saturation")).to_contain_text("2.79 s")
+    type_in(page, "droop_hertz", "1")
+    expect(page.get_by_role("row", name="Droop, saturation")).not_to_contain_text("2.79 s")
+
+    def peak():
+        [line] = Plot(page, "plot-current").drawn("lines", "rgb(6, 47, 84)")
+        assert line[:, 1].max() == pytest.approx(3.8, abs=0.05)
+
+    eventually(peak)
+
+
+def test_the_other_disturbances_and_a_wrong_z_get_their_verdicts(visit):
+    page = visit("panel=conditions")
+    verdict = page.locator(".cr-verdict")
+    type_in(page, "x_factor", "-1")
+    expect(verdict).to_contain_text("away from its optimum")
+    expect(verdict).to_contain_text("OC believes z = 0.036-0.037j")
+    type_in(page, "x_factor", "1")
+    page.get_by_label("Event").select_option(label="Frequency step")
+    expect(verdict).to_contain_text("supports the grid's frequency with 0.40 pu more power")
+    page.get_by_label("Event").select_option(label="Phase jump")
+    expect(verdict).to_contain_text("Droop slips a pole")
+    page.get_by_label("Event").select_option(label="Fault that clears")
+    type_in(page, "clears", "0.01")
+    expect(verdict).to_contain_text("Droop settles at (P, V²) = (0.929, 1.068)")
+    press(page, "Q, V²")
+    expect(verdict).to_contain_text("it has no law for (Q, V²)")
+
+
+def test_a_click_on_the_map_sets_the_sliders_and_recommend_explains_itself(visit):
+    page = visit()
+    press(page, "Tuning map")
+    cells = page.locator(".cr-map:not(.cr-stale) .heatmapcell")
+    expect(cells).to_have_count(32 * 32)
+    expect(page.locator(".cr-alpha")).to_be_in_viewport()
+    expect(page.locator(".cr-plot-map")).to_be_in_viewport(ratio=0.99)
+    corner = max(
+        cells.evaluate_all("all => all.map(c => c.getBoundingClientRect().toJSON())"),
+        key=lambda r: r["x"] + r["y"],
+    )
+    page.mouse.click(corner["x"] + corner["width"] / 2, corner["y"] + corner["height"] / 2)
+    expect(box(page, "alpha")).to_have_value("15.8")  # four times the bound
+    expect(box(page, "rho")).to_have_value("1e-05")
+    page.get_by_label("Colour by").select_option(label="Peak frequency deviation")
+    expect(page.locator(".cr-plot-map")).to_contain_text("Hz")
+
+    type_in(page, "most_hertz", "0.1")
+    type_in(page, "spread", "1.5")
+    press(page, "Recommend")
+    expect(page.locator(".cr-advice")).to_contain_text("on all 5 grids")
+    expect(page.locator(".cr-advice")).to_contain_text("breaks the limit on frequency deviation")
+    alpha, rho = (float(box(page, key).input_value()) for key in ("alpha", "rho"))
+    weak = Circuit.from_rlc(0.011, 0.016, 0.014, 1.5 * 0.025, 1.5 * 0.021)
+    controller = OptimalController(alpha, rho, assumed_z=presets.table_one().z)
+    run = simulate(replace(presets.setpoint_step(), circuit=weak), controller)
+    assert 0.075 < abs(run.frequency).max() <= 0.1
+    type_in(page, "most_hertz", "0")
+    press(page, "Recommend")
+    expect(page.locator(".cr-advice")).to_contain_text("0 Hz, cannot be met")
+
+
+def test_time_is_played_and_scrubbed_and_a_run_is_pinned(visit):
+    page = visit()
+    press(page, "Play and pin")
+    type_in(page, "time", "1.6")
+
+    def markers():
+        [[(t, p)]] = Plot(page, "plot-s1").drawn("markers", ORANGE)
+        [[(p_in_region, _)]] = Plot(page, "plot-region").drawn("markers", ORANGE)
+        assert (t, p_in_region) == pytest.approx((1.6, p), abs=0.02)
+
+    eventually(markers)
+    page.locator(".cr-scrub .noUi-handle").press("Home")
+    expect(box(page, "time")).to_have_value("0")
+    page.locator(".widget-play button").first.click()
+    wait_for(lambda: float(box(page, "time").input_value()) > 0.01, "time to pass")
+    page.locator(".widget-play button").first.click()
+
+    press(page, "Pin OC's run")
+    type_in(page, "alpha", "0.2")
+    expect(page.locator(".cr-verdict")).to_contain_text("Pin 1 (α = 1, ρ = 0.001) settles")
+
+    def two_lines():
+        now, pinned = Plot(page, "plot-transient").drawn("lines", BLUE)
+        assert np.interp(0.07, *pinned.T) - np.interp(0.07, *now.T) > 0.08
+
+    eventually(two_lines)
+    press(page, "Clear pins")
+    expect(page.locator(".cr-verdict")).not_to_contain_text("Pin 1")
+
+
+def test_the_run_a_plot_and_the_python_are_exported(visit):
+    page = visit("alpha=2&panel=export")
+    assert_transient_is(page, alpha=2)
+    with page.expect_download() as saved:
+        press(page, "Runs as CSV")
+    rows = list(csv.DictReader(saved.value.path().read_text().splitlines()))
+    run = simulate(presets.setpoint_step(), OptimalController(alpha=2))
+    assert [float(row["oc_p [pu]"]) for row in rows] == pytest.approx(run.p)
+    assert "droop_saturation_p [pu]" in rows[0]
+    with page.expect_download() as saved:
+        press(page, "Feasible region")
+    assert saved.value.suggested_filename == "feasible-region.png"
+    assert saved.value.path().read_bytes().startswith(b"\x89PNG")
+
+    press(page, "Show the Python")
+    expect(page.locator(".cr-python")).to_be_visible()
+    command = [sys.executable, "-X", "utf8", "-c", page.locator(".cr-python").inner_text()]
+    printed = subprocess.check_output(command, encoding="utf-8").splitlines()
+    assert [f"{line}." for line in printed] == page.locator(".cr-verdict").inner_text().splitlines()
+
+
+def test_a_dragged_current_shows_in_all_three_regions(visit):
+    page = visit()
+    page.get_by_role("tab", name="Regions").click()
+    press(page, "Equivalent")
+    type_in(page, "x_eq", "-0.4")
+    expect(page.locator(".cr-facts")).to_contain_text("z = 0.0360-0.4000j (capacitive)")
+    Plot(page, "region-disk").drag((0.75, 0.3), (-0.5, 0.5))
+    v = (0.036 - 0.4j) * (-0.5 + 0.5j) + 1
+    power = v * (-0.5 - 0.5j)
+    points = {
+        "PQ": (power.real, power.imag),
+        "PV2": (power.real, abs(v) ** 2),
+        "QV2": (power.imag, abs(v) ** 2),
+    }
+
+    def shown():
+        for pair, point in points.items():
+            [[seen]] = Plot(page, f"region-{pair}").drawn("markers", BLUE)
+            assert seen == pytest.approx(point, abs=0.03)
+
+    eventually(shown)
+    Plot(page, "region-disk").drag((-0.5, 0.5), (1.1, 1.1))
+
+    def on_the_circle():
+        [[seen]] = Plot(page, "region-disk").drawn("markers", BLUE)
+        assert seen == pytest.approx((0.707, 0.707), abs=0.03)
+
+    eventually(on_the_circle)
+
+
+def test_a_data_sheet_becomes_the_circuit_that_tune_simulates(visit):
+    page = visit("tab=regions")
+    press(page, "Weak grid")
+    expect(box(page, "x_g")).to_have_value("0.6")
+    press(page, "From a data sheet")
+    type_in(page, "sheet_va", "2400")
+    expect(page.locator(".cr-per-unit")).to_contain_text("6.667 A, 18 Ω")
+    press(page, "Use this converter")
+    expect(box(page, "r_g")).to_have_value("0.05")
+    page.get_by_role("tab", name="Tune").click()
+    expect(page.locator(".cr-study")).to_contain_text("z = 0.072+0.074j")
+
+
+def test_the_keyboard_reaches_the_sliders_the_panels_and_the_tabs(visit):
+    page = visit()
+    assert_transient_is(page, alpha=1)
+
+    def tab_to(element, key="Tab"):
+        for _ in range(40):
+            page.keyboard.press(key)
+            if element.evaluate("node => node === document.activeElement"):
+                return
+        pytest.fail(f"{key} never reaches {element}")
+
+    tab_to(page.get_by_role("slider", name="α"))
+    page.keyboard.press("ArrowRight")
+    assert_transient_is(page, alpha=1.12)
+    tab_to(page.get_by_role("button", name="Compare"))
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("table")).to_be_visible()
+    tab_to(page.get_by_role("tab", name="Tune"), "Shift+Tab")
+    page.keyboard.press("ArrowRight")
+    page.keyboard.press("Enter")
+    expect(page.locator(".cr-facts")).to_be_visible()
+
+
+@pytest.mark.parametrize("width", [1024, 375])
+def test_a_narrow_window_needs_no_sideways_scrolling(visit, page, width):
+    page.set_viewport_size({"width": width, "height": 768})
+    visit()
+
+    def fits():
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        for plot in page.locator(".cr-plot:visible").all():
+            assert plot.bounding_box()["width"] >= 220
+        last = page.locator(".cr-plot:visible").last
+        last.scroll_into_view_if_needed()
+        expect(last).to_be_in_viewport(ratio=0.95, timeout=2000)
+
+    for name in ("Tuning map", "Compare", "Conditions", "Play and pin", "Export"):
+        press(page, name)
+        expect(page.locator(".cr-toolbar .mod-active")).to_have_text(name)
+        eventually(fits)
+    page.get_by_role("tab", name="Regions").click()
+    expect(page.locator(".cr-facts")).to_be_visible()
+    eventually(fits)

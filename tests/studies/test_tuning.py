@@ -1,0 +1,138 @@
+import itertools
+import math
+import re
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from circuits import FOLDED
+
+from convex_regions import (
+    GridStep,
+    OptimalController,
+    Scenario,
+    SetpointStep,
+    judge,
+    presets,
+    simulate,
+    solve_sdp,
+    tuning_map,
+)
+from convex_regions.studies.recommend import other_grids, recommend, scenario_bound
+from convex_regions.studies.tuning import TuningMap
+
+STEP = replace(presets.setpoint_step(), duration=1)
+SAG = replace(presets.voltage_sag(seed=3), duration=1)
+ALPHAS, RHOS = [0.01, 0.3, 2, 3.9, 12, 300], [0, 0.001, 0.1]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "alphas", "z"),
+    [
+        (STEP, ALPHAS, None),
+        (SAG, ALPHAS, None),
+        (SAG, ALPHAS, 0.05 + 0.02j),
+        (replace(SAG, events=[GridStep(0.05, 0), GridStep(0.2, 1j)]), ALPHAS, None),
+        (Scenario(FOLDED, "QV2", 0.9j, events=[SetpointStep(0, (0, 2))], duration=1), ALPHAS, None),
+        (replace(SAG, inner_loops="voltage"), [0.01, 0.3, 1], None),
+        (replace(STEP, inner_loops="current"), [0.01, 0.3, 1], None),
+    ],
+)
+def test_every_cell_equals_its_single_run(scenario, alphas, z):
+    tuned = tuning_map(scenario, alphas, RHOS, gamma=2, tolerance=0.02, assumed_z=z)
+    circuit, setpoint = scenario.circuit, scenario.circuit.outputs(0.9).pair("PV2")
+    last = scenario.events[-1]
+    if isinstance(last, GridStep):
+        circuit = circuit.with_bus(last.e)
+    else:
+        setpoint = last.setpoint
+    goal = {
+        rho: circuit.outputs(solve_sdp(circuit, scenario.pair, setpoint, 2, rho).current).pair(
+            scenario.pair
+        )
+        for rho in RHOS
+    }
+    for (i, alpha), (j, rho) in itertools.product(enumerate(alphas), enumerate(RHOS)):
+        run = simulate(scenario, OptimalController(alpha, rho, 2, assumed_z=z))
+        outputs = np.column_stack([run.q if scenario.pair == "QV2" else run.p, run.v2])
+        away = (abs(outputs - goal[rho]) > 0.02).any(axis=1) | (run.t < last.time - 1e-9)
+        settling = math.nan if away[-1] else run.t[np.flatnonzero(away)[-1] + 1] - last.time
+        assert tuned.settling_time[i, j] == pytest.approx(settling, nan_ok=True, abs=1e-9)
+        assert tuned.error[i, j] == pytest.approx(math.dist(outputs[-1], goal[0]), abs=1e-5)
+        assert tuned.error[i, j] == pytest.approx(judge(run).error, abs=1e-10)
+        assert tuned.peak_frequency[i, j] == pytest.approx(abs(run.frequency).max(), rel=1e-8)
+
+
+def test_a_cell_that_runs_away_is_nan():
+    scenario = replace(STEP, inner_loops="voltage", current_bandwidth=100, voltage_bandwidth=5000)
+    tuned = tuning_map(scenario, [1], [0.001])
+    assert np.isnan([tuned.settling_time, tuned.error, tuned.peak_frequency]).all()
+
+
+def test_memory_does_not_grow_with_the_steps():
+    def peak(duration):
+        tracemalloc.start()
+        tuning_map(replace(SAG, duration=duration), np.linspace(1, 2, 16), np.linspace(0, 1, 16))
+        return tracemalloc.get_traced_memory()[1], tracemalloc.stop()
+
+    peak(0.1)
+    assert peak(4)[0] < 1.1 * peak(0.4)[0]
+
+
+@pytest.mark.parametrize(
+    ("alphas", "rhos", "message"),
+    [
+        ([], [0], "alphas has shape"),
+        ([1, -1], [0], "alpha is -1"),
+        ([1], [math.nan], "rhos holds nan"),
+        (np.ones(1000), np.ones(1000), "1,000,000 cells"),
+    ],
+)
+def test_a_bad_map_is_refused(alphas, rhos, message):
+    with pytest.raises(ValueError, match=message):
+        tuning_map(STEP, alphas, rhos)
+
+
+def made_up(time, error=(0.001, 0.001, 0.02, 0), hertz=(0.1, 0.2, 0.4, 0.1)):
+    """A map with one ρ, whose last α is past the bound of 4."""
+    columns = (np.array(values, float)[:, None] for values in (time, error, hertz))
+    return TuningMap(np.array([1.0, 2, 3, 5]), np.array([0.01]), *columns)
+
+
+@pytest.mark.parametrize(
+    ("error", "hertz", "alpha", "reason"),
+    [
+        (1, 1, 3, "No setting below the bound is faster. α is 75% of the bound"),
+        (0.01, 1, 2, "breaks the limit on error"),
+        (1, 0.15, 1, "breaks the limit on frequency deviation"),
+        (1e-4, 1, None, "limit on error, 0.0001 pu, cannot be met.*0.001 pu"),
+        (1, 0.01, None, "limit on frequency deviation, 0.01 Hz, cannot be met.*0.1 Hz"),
+    ],
+)
+def test_the_fastest_setting_within_the_limits_is_recommended(error, hertz, alpha, reason):
+    advice = recommend([made_up([0.4, 0.3, 0.2, 0.1])], 4, error, hertz)
+    assert advice.setting == (alpha and (alpha, 0.01))
+    assert re.search(reason, advice.words)
+
+
+def test_limits_that_exclude_each_other_are_named():
+    tuned = made_up([0.4, 0.3, 0.2, 0.1], error=[0.1, 0.1, 0, 0])
+    assert "but not both" in recommend([tuned], 4, 0.01, 0.3).words
+
+
+def test_a_setting_must_settle_on_every_grid():
+    maps = [made_up([0.4, 0.3, 0.2, 0.1]), made_up([0.4, 0.3, math.nan, 0.1])]
+    assert recommend(maps, 4, 1, 1).setting == (2, 0.01)
+    assert recommend([made_up([math.nan] * 3 + [0.1])], 4, 1, 1).setting is None
+
+
+def test_other_grids_scale_the_line_alone():
+    parts = [scenario.circuit.parts for scenario in other_grids(STEP, 4)]
+    assert [p.z_g / (0.025 + 0.021j) for p in parts] == pytest.approx([0.25, 0.5, 2, 4])
+    assert {p.z_f for p in parts} == {0.011 + 0.016j}
+
+
+def test_the_bound_is_the_least_through_the_events():
+    swell = replace(STEP, events=[GridStep(0.1, 2), GridStep(0.2, 1)])
+    assert scenario_bound(swell, 1) == pytest.approx(scenario_bound(STEP, 1) / 4, rel=0.01)
