@@ -1,6 +1,7 @@
 """The paper's result figures in plotly, from the runs that the claims were checked on."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -137,7 +138,7 @@ def inner_loops(runs: Runs) -> Any:
         ("Sag: current", TIME, CURRENT),
     )
     for panel, study in ((0, "setpoint_step"), (2, "voltage_sag")):
-        ideal, real = runs.optimal(study), runs.optimal(study, "voltage")
+        ideal, real = runs.optimal(study), _opening(runs.optimal(study, "voltage"))
         drawn = {"OC": (ideal, theme.OC), "OC with inner loops": (real, theme.OC_INNER_LOOPS)}
         _draw_paths(sheet, panel, drawn)
         _close_in(sheet, panel, real)
@@ -163,6 +164,12 @@ def network_voltages(dt: float, runs: Runs) -> Any:
     run, hertz = runs.network(dt), runs.network(0.01).frequency
     _draw_buses(sheet, run, abs(run.bus_voltage), run.frequency)
     return sheet.figure.update_yaxes(range=_span(hertz, 0.06), **_at(1))
+
+
+def _opening(run: Run) -> Run:
+    """Keep the first half second. The rest is at rest, and its samples would add 4 MB."""
+    n = np.searchsorted(run.t, 0.5)
+    return replace(run, t=run.t[:n], current=run.current[:n], p=run.p[:n], v2=run.v2[:n])
 
 
 def _draw_paths(sheet: Sheet, panel: int, drawn: dict[str, tuple[Run, theme.Pen]]) -> None:
