@@ -19,7 +19,7 @@ from urllib.parse import urlsplit
 
 import pytest
 import servers
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
 TIMEOUT_MS = 90_000  # Generous, for a loaded machine.
 
@@ -57,7 +57,7 @@ def new_page(browser):
 
     yield make
     for page in pages:
-        if not page.is_closed():
+        with contextlib.suppress(Error):  # The test may have closed it.
             page.goto("about:blank")  # Leaving ends the page's kernel at once.
         page.context.close()
 

@@ -1,0 +1,147 @@
+"""A class arrives at `convex-regions --classroom` within a minute, and moves sliders.
+
+Run: python benchmarks/classroom.py [--visitors 30] [--window 60] [--preheat N]
+
+Each visitor has a real kernel, fetches every file that Chromium fetched on one real visit, and
+speaks the widgets' protocol. None draws: thirty browsers beside the server would measure the
+browsers. So "first plot" ends when the visitor holds the data of every plot, and "slider" when it
+holds all that a move of α changed. The server is started here, on loopback.
+"""
+
+import argparse
+import random
+import shutil
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import numpy as np
+import psutil
+from playwright.sync_api import sync_playwright
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+import servers
+from visitor import Visitor
+
+MOVES = 20
+PAUSE = 0.5  # Seconds between a visitor's moves, on average.
+LONE_VISITS = 5
+MOST_MB = 300
+
+
+@dataclass
+class Visit:
+    visitor: Visitor
+    first_plot: float
+    answers: list[float]
+    first_alpha: float
+    last_stop: int
+
+
+def files_of_a_real_visit(server):
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        urls = []
+        page.on("request", lambda request: urls.append(urlsplit(request.url)))
+        page.goto(server.url, timeout=120_000)
+        page.wait_for_selector(".bqplot svg", timeout=120_000)
+        page.goto("about:blank")
+    return sorted({url.path for url in urls if url.path.endswith((".js", ".css", ".woff2"))})
+
+
+def visit(server, files, number, delay=0.0):
+    time.sleep(delay)
+    start = time.perf_counter()
+    visitor = Visitor(server).load()
+    assert all(visitor.fetch(path, **{"Accept-Encoding": "gzip"})[0] == 200 for path in files)
+    visitor.connect().read_widgets()
+    first_plot = time.perf_counter() - start
+    assert any(state["_model_name"] == "LinesModel" for state in visitor.widgets.values())
+
+    first_alpha, slider = visitor.alpha(), visitor.find("cr-alpha", "Slider")
+    chance, stops = random.Random(number), visitor.widgets[slider]["max"]
+    last_stop = number % stops  # A setting that is this visitor's alone.
+    others = [s for s in range(stops) if s not in (last_stop, visitor.widgets[slider]["value"])]
+    answers = []
+    for stop in [*chance.sample(others, MOVES - 1), last_stop]:
+        time.sleep(chance.uniform(0, 2 * PAUSE))
+        start, before = time.perf_counter(), visitor.received
+        visitor.set(slider, value=stop)
+        answers.append(time.perf_counter() - start)
+        assert visitor.received - before > 4000, "a move of α sent no new curve"
+    return Visit(visitor, first_plot, answers, first_alpha, last_stop)
+
+
+def wait_until_quiet(server):
+    """Wait until preheating is over, which shows as two seconds without work."""
+
+    def work():
+        return sum(sum(p.cpu_times()[:2]) for p in server.descendants() if servers.is_running(p))
+
+    def quiet():
+        before = work()
+        time.sleep(2)
+        return abs(work() - before) < 0.05 + 0.01 * len(server.kernels())
+
+    servers.wait_for(quiet, "preheating to end", timeout=900)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--visitors", type=int, default=30, choices=range(1, 51), metavar="1..50")
+    parser.add_argument("--window", type=int, default=60, choices=range(121), metavar="0..120")
+    parser.add_argument("--preheat", type=int, help="default: a kernel for each visitor")
+    options = parser.parse_args()
+    preheat = options.visitors if options.preheat is None else options.preheat
+
+    with servers.start("--classroom", "--preheat", preheat) as server:
+        process = psutil.Process(server.process.pid)
+        files = files_of_a_real_visit(server)
+        lone = []
+        for number in range(LONE_VISITS):
+            wait_until_quiet(server)
+            lone.append(visit(server, files, number))
+            lone[-1].visitor.leave()
+        wait_until_quiet(server)
+
+        chance = random.Random(0)
+        server_before = process.memory_info().rss
+        with ThreadPoolExecutor(options.visitors) as pool:
+            arrivals = [
+                pool.submit(visit, server, files, number, chance.uniform(0, options.window))
+                for number in range(options.visitors)
+            ]
+            crowd = [arrival.result() for arrival in arrivals]
+
+        kernels = server.kernels()
+        share = (process.memory_info().rss - server_before) / options.visitors
+        memory = [kernels[v.visitor.kernel_id].memory_full_info() for v in crowd]
+        for v in crowd:
+            widgets = v.visitor.read_widgets().widgets
+            assert widgets[v.visitor.find("cr-alpha", "Slider")]["value"] == v.last_stop
+            assert v.first_alpha == lone[0].first_alpha
+        assert len({v.visitor.kernel_id for v in crowd}) == options.visitors
+
+    print(
+        f"{options.visitors} visitors in {options.window} s, {preheat} kernels preheated,", end=" "
+    )
+    print(f"{psutil.cpu_count()} cores. All got their plots, and kept their own settings.")
+    print(f"{'':12}{'alone':>10}{'median':>20}{'95th percentile':>20}")
+    for name, field in [("first plot", "first_plot"), ("slider", "answers")]:
+        alone = np.median([getattr(v, field) for v in lone])
+        times = np.percentile([getattr(v, field) for v in crowd], [50, 95])
+        cells = "".join(f"{1000 * t:>9.0f} ms {t / alone:6.2f}×" for t in times)
+        print(f"{name:12}{1000 * alone:>7.0f} ms{cells}")
+    resident, own = (
+        (max(getattr(m, kind) for m in memory) + share) / 1e6 for kind in ("rss", "uss")
+    )
+    print(f"The largest visitor costs {resident:.0f} MB, or {own:.0f} MB without shared libraries.")
+    if resident > MOST_MB:
+        sys.exit(f"That is above {MOST_MB} MB.")
+
+
+if __name__ == "__main__":
+    main()
