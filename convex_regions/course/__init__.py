@@ -1,1 +1,24 @@
-"""The exercises of the course."""
+"""The checks of the course's exercises.
+
+Students keep their notebooks, so `check` and the exercises' names must work in every release.
+"""
+
+from typing import Any
+
+from convex_regions import checks
+from convex_regions.course import controller_exercises, region_exercises
+from convex_regions.course.marking import Feedback, mark
+
+__all__ = ["check"]
+
+_EXERCISES = region_exercises.EXERCISES | controller_exercises.EXERCISES
+
+
+def check(name: str, answer: Any) -> Feedback:
+    """Try a student's function or number, and say what is likely wrong with it.
+
+    The feedback shows itself in a notebook, and is true if the answer is right. A function that
+    raises gets feedback too, so that Run All goes on.
+    """
+    checks.choice("name", name, _EXERCISES)
+    return mark(_EXERCISES[name], answer)

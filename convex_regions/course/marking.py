@@ -1,0 +1,151 @@
+"""Mark an answer by comparing it with the right one, and then with the usual wrong ones."""
+
+import copy
+import html
+import inspect
+import reprlib
+import traceback
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+LOOKS = {
+    "right": ("✓ Right.", "#00876a", "#e5f5f0"),
+    "wrong": ("✗ Not yet.", "#b45500", "#fff3e3"),
+    "unanswered": ("Not answered yet.", "#66727f", "#f0f3f6"),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Feedback:
+    """What a check says. `status` is "right", "wrong" or "unanswered"."""
+
+    status: str
+    words: str
+
+    def __bool__(self) -> bool:
+        return self.status == "right"
+
+    def __repr__(self) -> str:
+        return f"{LOOKS[self.status][0]} {self.words}"
+
+    def _repr_html_(self) -> str:
+        heading, edge, fill = LOOKS[self.status]
+        return (
+            f'<div class="cr-feedback" role="status" style="padding: 8px 12px; color: #1c2733; '
+            f"border-left: 4px solid {edge}; border-radius: 4px; background: {fill}; "
+            f'overflow-wrap: anywhere"><b>{heading}</b> {html.escape(self.words)}</div>'
+        )
+
+
+UNANSWERED = Feedback("unanswered", "Put your answer in place of the ... and run the cell again.")
+
+
+@dataclass(frozen=True)
+class Exercise:
+    """A function to be tried on each of `cases`, or with no cases a number.
+
+    `mistakes` pairs what to say with a function that makes that mistake. `wants` describes the
+    result, and `moral` follows a right answer. `tolerance` is absolute.
+    """
+
+    right: Callable[..., Any]
+    mistakes: Mapping[str, Any]
+    moral: str
+    cases: Sequence[tuple[Any, ...]] = ()
+    wants: str = "one number"
+    tolerance: float = 1e-6
+
+
+def mark(exercise: Exercise, answer: Any) -> Feedback:
+    """Return the feedback on an answer, whatever it is."""
+    if answer is ... or answer is None:
+        return UNANSWERED
+    if exercise.cases and not callable(answer):
+        return Feedback("wrong", "Give check your function itself: its name, with no brackets.")
+    cases = exercise.cases or [()]
+    expected = [np.asarray(exercise.right(*case)) for case in cases]
+    given = []
+    for case, right in zip(cases, expected, strict=True):
+        result = _attempt(exercise, answer, case, right.shape)
+        if isinstance(result, Feedback):
+            return result
+        given.append(result)
+
+    def agreeing(others: Sequence[Any]) -> list[bool]:
+        pairs = zip(given, others, strict=True)
+        return [bool(np.allclose(a, b, rtol=1e-6, atol=exercise.tolerance)) for a, b in pairs]
+
+    if all(agrees := agreeing(expected)):
+        return Feedback("right", exercise.moral)
+    for words, mistake in exercise.mistakes.items():
+        if all(agreeing([mistake(*case) for case in cases])):
+            return Feedback("wrong", words)
+    if not exercise.cases:
+        side = "high" if given[0].real > expected[0] else "low"
+        reason = "not a real number" if given[0].imag else f"too {side}"
+        return Feedback("wrong", f"{_brief(given[0])} is {reason}.")
+    k = agrees.index(False)
+    return Feedback(
+        "wrong",
+        f"It is right on {sum(agrees)} of {len(cases)} inputs. {_inputs(exercise, cases[k])} it "
+        f"gives {_brief(given[k])}, but should give {_brief(expected[k])}.",
+    )
+
+
+def _attempt(
+    exercise: Exercise, answer: Any, case: tuple[Any, ...], shape: tuple[int, ...]
+) -> np.ndarray | Feedback:
+    """Return the answer for one case as finite numbers of this shape, or why it is not that."""
+    subject = f"{_inputs(exercise, case)} your function" if case else "Your answer"
+    try:
+        with np.errstate(all="ignore"):
+            # The copy keeps a function that changes its arguments from spoiling later checks.
+            result = answer(*copy.deepcopy(case)) if case else answer
+    except NotImplementedError:
+        return UNANSWERED
+    except (Exception, SystemExit) as error:
+        if "ellipsis" in str(error):
+            return UNANSWERED
+        frames = traceback.extract_tb(error.__traceback__)[1:]
+        where = f" The line was: {frames[0].line}" if frames and frames[0].line else ""
+        words = f"{subject} raised {type(error).__name__}: {str(error)[:300].rstrip('.')}.{where}"
+        return Feedback("wrong", words)
+
+    if any(part is ... for part in (result if isinstance(result, tuple | list) else [result])):
+        return UNANSWERED
+    if result is None:
+        return Feedback("wrong", f"{subject} gives nothing back. Is the `return` missing?")
+    try:
+        numbers = np.array(result)
+    except Exception:  # A ragged list, or a CVXPY expression in place of its value.
+        numbers = np.array(None)
+    if numbers.dtype.kind not in "biufc":
+        got = reprlib.repr(result)
+    elif numbers.shape != shape:
+        got = f"an array of shape {numbers.shape}" if numbers.ndim else "a single number"
+    elif not np.isfinite(numbers).all():
+        causes = "Look for a division by zero, or the root of a negative number."
+        return Feedback("wrong", f"{subject} gives {_brief(numbers)}. {causes}")
+    else:
+        return numbers
+    return Feedback("wrong", f"{subject} gives {got}, but should give {exercise.wants}.")
+
+
+def _inputs(exercise: Exercise, case: tuple[Any, ...]) -> str:
+    values = dict(zip(inspect.signature(exercise.right).parameters, case, strict=False))
+    if len(case) == 1 and hasattr(case[0], "_asdict"):  # A Measurement, by its telling fields.
+        values = {key: getattr(case[0], key) for key in ("current", "pair", "setpoint", "z", "e")}
+        values["i_max"] = case[0].i_max
+    return "For " + ", ".join(f"{name} = {_brief(value)}" for name, value in values.items()) + ","
+
+
+def _brief(value: Any) -> str:
+    if np.ndim(value):
+        return f"[{', '.join(map(_brief, value))}]"
+    value = np.asarray(value).item()
+    if isinstance(value, str | bool):
+        return str(value)
+    return f"{value:.4g}" if value.imag else f"{value.real:z.4g}"

@@ -1,0 +1,31 @@
+"""The lessons' live figures.
+
+Students keep their notebooks, so `figure` and the figures' names must work in every release.
+"""
+
+import importlib
+from typing import Any
+
+from convex_regions import checks
+
+__all__ = ["figure"]
+
+# A module is imported when one of its figures is first shown, so a lesson loads only its own.
+_MODULES = {
+    "start": ("two_planes", "tune"),
+    "dq_model": ("waves", "resonance", "level_curves"),
+    "convexity": ("regions", "chord", "fold", "not_convex", "power_circle"),
+    "bowl": ("bowl",),
+    "lifting": ("landscape", "price", "roots"),
+    "controller": ("iteration", "descent"),
+    "droop": ("your_run", "against_droop", "power_angle", "remedies", "grid_frequency"),
+    "inner_loops": ("time_scales", "overcurrent"),
+    "networks": ("fourteen_bus", "stress", "network"),
+}
+_FIGURES = {name: module for module, names in _MODULES.items() for name in names}
+
+
+def figure(name: str, *arguments: Any) -> Any:
+    """Return a new live figure, which shares nothing with any other. "your_run" takes a `Run`."""
+    checks.choice("name", name, _FIGURES)
+    return getattr(importlib.import_module(f"{__name__}.{_FIGURES[name]}"), name)(*arguments)

@@ -1,0 +1,168 @@
+"""Lesson 5: OC against droop. Lesson 4 borrows its plots for the student's own controller."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from convex_regions import (
+    DroopController,
+    FrequencyStep,
+    OptimalController,
+    Region,
+    Run,
+    Scenario,
+    checks,
+    judge,
+    presets,
+    simulate,
+)
+from convex_regions.geometry.circuit import Outputs
+from convex_regions.studies.scenario import ending
+from convex_regions.ui import theme
+from convex_regions.ui.controls import Widget
+from convex_regions.ui.lessons.live import AXES, Live, Shade, buttons, slider
+from convex_regions.ui.plots import put, span, thin
+from convex_regions.ui.theme import Pen
+
+STUDIES = buttons("study", "Study", {"step": "Setpoint step", "sag": "Voltage sag"})
+DROOP = theme.DROOP["saturation"]
+
+
+def _study(live: Live, duration: float) -> Scenario:
+    scenario = presets.setpoint_step() if live["study"] == "step" else presets.voltage_sag()
+    return replace(scenario, duration=duration)
+
+
+def _views(live: Live, pens: dict[str, Pen]) -> Callable[[Sequence[Run]], None]:
+    """Add the region, the power and the current. Return what draws a run with each pen."""
+    plane = live.plot("The outputs", *AXES["PV2"])
+    power = live.plot("Active power", "time (s)", "P (pu)")
+    size = live.plot("Current", "time (s)", "|I| (pu)")
+    before, after = Shade(plane), plane.line(theme.EDGE_AFTER, theme.AFTER_FILL)
+    limit, wanted = live.line(size, theme.LIMIT, "current limit"), power.line(theme.TARGET)
+    target = live.points(plane, theme.INK, "setpoint", "cross")
+    lines = [[live.line(p, pen, name) for p in (plane, power, size)] for name, pen in pens.items()]
+    ends = plane.points(*(pen.colour for pen in pens.values()))
+
+    def draw(runs: Sequence[Run]) -> None:
+        scenario, end = runs[0].scenario, runs[0].t[-1]
+        pair, (_, circuit, setpoint) = scenario.pair, ending(scenario)
+        edges = before.draw(Region(scenario.circuit, pair)), Region(circuit, pair).boundary()
+        put(after, *(edges[1].T if circuit != scenario.circuit else ()))
+        put(target, *setpoint)
+        put(limit, [0, end], [circuit.i_max] * 2)
+        put(wanted, *(([0, end], [setpoint[0]] * 2) if pair != "QV2" else ()))
+        last = []
+        for run, (path, p_line, i_line) in zip(runs, lines, strict=True):
+            s1, s2 = Outputs(run.p, run.q, run.v2).pair(pair)
+            kept = thin(s1, s2, abs(run.current))
+            put(path, s1[kept], s2[kept])
+            put(p_line, run.t[kept], run.p[kept])
+            put(i_line, run.t[kept], abs(run.current[kept]))
+            last.append((s1[-1], s2[-1]))
+        put(ends, *np.transpose(last))
+        plane.name("The outputs", *AXES[pair])
+        plane.frame(*(span(*(e[:, k] for e in edges), setpoint[k]) for k in (0, 1)))
+        power.frame((0, end), span(*(run.p for run in runs), least=0.2))
+        size.frame((0, end), span(circuit.i_max, *(abs(run.current) for run in runs), least=0.2))
+
+    return draw
+
+
+def your_run(run: Run) -> Widget:
+    """Any run of a single converter, beside OC's through the same scenario."""
+    checks.instance("run", run, Run)
+    checks.instance("the run's scenario", run.scenario, Scenario)
+    live = Live()
+    views = _views(live, {"OC with α = 1": theme.OC, "yours": theme.SERIES[2]})
+
+    def draw() -> str:
+        views([simulate(run.scenario, OptimalController()), run])
+        return f"Yours {judge(run)}. Its largest current is {np.nanmax(abs(run.current)):.3f} pu."
+
+    return live.show(draw)
+
+
+def _contest(scenario: Scenario, droop: DroopController) -> tuple[list[Run], str]:
+    runs = [simulate(scenario, OptimalController()), simulate(scenario, droop)]
+    return runs, f"OC {judge(runs[0])}. Droop {judge(runs[1])}."
+
+
+def against_droop() -> Widget:
+    """The paper's two studies, as far as a chosen time."""
+    live = Live(STUDIES, slider("until", "Run until (s)", 0.3, 0.3, 5, 0.1))
+    views = _views(live, {"OC": theme.OC, "droop": DROOP})
+
+    def draw() -> str:
+        runs, words = _contest(_study(live, live["until"]), DroopController())
+        views(runs)
+        return words
+
+    return live.show(draw)
+
+
+def remedies() -> Widget:
+    """The same studies with a better-built droop."""
+    limiters = {"virtual_power": "Virtual power", "virtual_impedance": "Virtual impedance"}
+    live = Live(STUDIES, buttons("limiter", "Remedy", limiters))
+    views = _views(live, {"OC": theme.OC, "droop with the remedy": DROOP})
+
+    def draw() -> str:
+        runs, words = _contest(_study(live, 6), DroopController(live["limiter"]))
+        views(runs)
+        return f"{words} Droop's current peaks at {abs(runs[1].current).max():.2f} pu."
+
+    return live.show(draw)
+
+
+def grid_frequency() -> Widget:
+    """A step in the grid's frequency, with room left below the limit."""
+    live = Live(slider("hertz", "Step in the grid's frequency (Hz)", 0, -0.4, 0.4, 0.05))
+    views = _views(live, {"OC": theme.OC, "droop": DROOP})
+
+    def draw() -> str:
+        events = [FrequencyStep(0.05, live["hertz"])]
+        scenario = Scenario(presets.table_one(), "PV2", 0.3, events=events)
+        runs, words = _contest(scenario, DroopController())
+        views(runs)
+        return words
+
+    return live.show(draw)
+
+
+def power_angle() -> Widget:
+    """Droop's power against its angle, with the saturator and without."""
+    live = Live(
+        slider("p", "Setpoint of P (pu)", 0.77, 0.3, 1.3, 0.01),
+        slider("e", "Grid voltage E (pu)", 1, 0.5, 1.05, 0.01),
+    )
+    start = presets.setpoint_step()
+    magnitude = abs(start.circuit.voltage(start.initial_current))
+    degrees = np.concatenate([np.arange(-30, 20, 0.05), np.arange(20, 181)])
+    plots = (
+        live.plot("Half a turn", "angle δ (°)", "P (pu)", (-30, 180), (-1.2, 2)),
+        live.plot("Close-up", "angle δ (°)", "P (pu)", (-5, 15), (0.2, 1.4)),
+    )
+    free = [live.line(plot, Pen(theme.GREY), "with no limit") for plot in plots]
+    limited = [live.line(plot, DROOP._replace(width=2.5), "with the saturator") for plot in plots]
+    wanted = [live.line(plot, theme.TARGET, "setpoint") for plot in plots]
+    rests = [live.points(plot, theme.GREEN, "where droop can rest") for plot in plots]
+
+    def draw() -> str:
+        circuit = start.circuit.with_bus(live["e"])
+        x = magnitude * np.exp(1j * (np.radians(degrees) + np.angle(circuit.e))) - circuit.e
+        x /= circuit.z
+        power = circuit.outputs(x / np.maximum(1, abs(x))).p
+        rising = np.flatnonzero((power[:-1] < live["p"]) & (power[1:] >= live["p"]))
+        for k in (0, 1):
+            put(free[k], degrees, circuit.outputs(x).p)
+            put(limited[k], degrees, power)
+            put(wanted[k], [-30, 180], [live["p"]] * 2)
+            put(rests[k], degrees[rising], power[rising])
+        peak = f"The saturated curve peaks at P = {power.max():.3f}"
+        if len(rising):
+            return f"{peak}, and droop can rest at δ = {degrees[rising[0]]:z.1f}°."
+        return f"{peak}, below the setpoint. Droop has nowhere to rest, so its angle keeps rising."
+
+    return live.show(draw)

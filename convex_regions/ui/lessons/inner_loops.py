@@ -1,0 +1,73 @@
+"""Lesson 6: the real current under inner loops, over the phasor model's."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from convex_regions import GridStep, OptimalController, Scenario, judge, presets, simulate
+from convex_regions.ui import theme
+from convex_regions.ui.controls import Widget
+from convex_regions.ui.lessons.live import Live, buttons, slider
+from convex_regions.ui.plots import put, span, thin
+from convex_regions.ui.theme import Pen
+
+MODES = buttons(
+    "mode", "The reference goes to", {"voltage": "Voltage loop", "current": "Current loop"}
+)
+SPEED = slider("speed", "Inner loops' speed (×)", 1, 0.1, 2, 0.05)
+REAL = Pen(theme.NAVY, width=1.5)
+
+
+def _overlay(live: Live, phasor: Callable[[], Scenario], close_up: tuple[float, float]) -> Widget:
+    """Show a scenario with and without the inner loops that the settings choose."""
+    plots = (
+        live.plot("Current, close-up", "time (ms)", "|I| (pu)"),
+        live.plot("Current", "time (ms)", "|I| (pu)"),
+        live.plot("Active power", "time (ms)", "P (pu)"),
+    )
+    for plot in plots[:2]:
+        put(live.line(plot, theme.LIMIT, "current limit"), [0, 500], [1, 1])
+    pens = {"phasor model": Pen(theme.BLUE, "dashed", 2.5, 0.6), "with inner loops": REAL}
+    lines = [[live.line(plot, pen, name) for plot in plots] for name, pen in pens.items()]
+
+    def draw() -> str:
+        ideal = replace(phasor(), duration=0.5)
+        real = replace(
+            ideal,
+            inner_loops=live["mode"],
+            current_bandwidth=ideal.current_bandwidth * live["speed"],
+            voltage_bandwidth=ideal.voltage_bandwidth * live["speed"],
+        )
+        runs = [simulate(scenario, OptimalController()) for scenario in (ideal, real)]
+        for k, (plot, window) in enumerate(zip(plots, (close_up, (0, 500), (0, 500)), strict=True)):
+            shown: list[np.ndarray | float] = [1.0] if k < 2 else []
+            for run, marks in zip(runs, lines, strict=True):
+                within = (run.t >= window[0] / 1000) & (run.t <= window[1] / 1000 + 1e-9)
+                values = (run.p if k == 2 else abs(run.current))[within]
+                kept = thin(values)
+                put(marks[k], 1000 * run.t[within][kept], values[kept])
+                shown.append(values)
+            plot.frame(window, span(*shown, least=0.05))
+        verdict, loops = judge(runs[1]), f"{real.current_bandwidth:,.0f} Hz"
+        if live["mode"] == "voltage":
+            loops += f" and {real.voltage_bandwidth:,.0f} Hz"
+        return f"At {loops}, the real current peaks at {verdict.peak_current:.3f} pu. OC {verdict}."
+
+    return live.show(draw)
+
+
+def time_scales() -> Widget:
+    """The setpoint step, as the inner loops slow down."""
+    return _overlay(Live(MODES, SPEED), presets.setpoint_step, (40, 140))
+
+
+def overcurrent() -> Widget:
+    """The sag, in which the voltage loop lets the current past its limit."""
+    live = Live(MODES, slider("depth", "Depth of the sag (%)", 0, 0, 30, 1), SPEED)
+
+    def sag() -> Scenario:
+        events = [GridStep(0.05, 1 - live["depth"] / 100)]
+        return replace(presets.voltage_sag(noise=0), events=events)
+
+    return _overlay(live, sag, (46, 70))

@@ -1,0 +1,73 @@
+"""Lesson 7: several converters on one network."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from convex_regions import Network, NetworkScenario, OptimalController, judge, presets, simulate
+from convex_regions.ui import theme
+from convex_regions.ui.controls import Widget
+from convex_regions.ui.lessons.live import Live, slider
+from convex_regions.ui.plots import put, span
+from convex_regions.ui.theme import Pen
+
+
+def fourteen_bus() -> Widget:
+    """The paper's network study, for any Δt and α."""
+    live = Live(
+        slider("dt", "Δt (s)", 0.01, 0.005, 0.05, 0.005), slider("alpha", "α", 2, 0.5, 8, 0.5)
+    )
+    study = replace(presets.ieee14(), duration=2)
+    size = live.plot("Current", "time (s)", "|I| (pu)", (0, 1), (0.8, 1.03))
+    power = live.plot("Active power", "time (s)", "P (pu)", (0, 1), (0.85, 1.13))
+    hertz = live.plot("Frequency at the bus", "time (s)", "deviation (Hz)")
+    put(live.line(size, theme.LIMIT, "current limit"), [0, 1], [1, 1])
+    put(live.line(power, theme.TARGET, "setpoint"), [study.step_time, 1], [study.set_power] * 2)
+    buses = study.buses or ()
+    lines = [
+        [live.line(plot, pen, f"bus {bus}") for plot in (size, power, hertz)]
+        for bus, pen in zip(buses, theme.SERIES, strict=True)
+    ]
+
+    def draw() -> str:
+        run = simulate(replace(study, dt=live["dt"]), OptimalController(live["alpha"]))
+        for lane, marks in enumerate(lines):
+            for mark, values in zip(marks, (abs(run.current), run.p, run.frequency), strict=True):
+                put(mark, run.t, values[:, lane])
+        hertz.frame((0, 1), span(0, 0.5, run.frequency))
+        peaks = abs(run.frequency).max(axis=0)
+        return (
+            f"The frequency peaks at {peaks.max():.3f} Hz, at bus {buses[peaks.argmax()]}. "
+            f"The network {judge(run)}."
+        )
+
+    return live.show(draw)
+
+
+def stress() -> Widget:
+    """The IEEE 118-bus case, asked for more and more power."""
+    from pypower.case118 import case118
+
+    study = NetworkScenario(Network.from_matpower(case118()), duration=20)
+    live = Live(slider("p", "Every setpoint of P (pu)", 0.8, 0.7, 1.2, 0.02))
+    volts = live.plot("Voltage at each converter's bus", "time (s)", "|V| (pu)", (0, 20), (0, 1.3))
+    size = live.plot("Each converter's current", "time (s)", "|I| (pu)", (0, 20), (0, 1.1))
+    pen = Pen(theme.BLUE, width=1, opacity=0.4)
+    lines = [live.line(plot, pen, "one converter") for plot in (volts, size)]
+    put(live.line(size, theme.LIMIT, "current limit"), [0, 20], [1, 1])
+
+    def draw() -> str:
+        run = simulate(replace(study, set_power=live["p"]), OptimalController())
+        for line, values in zip(lines, (run.bus_voltage, run.current), strict=True):
+            put(line, run.t[::10], np.abs(values[::10].T))
+        verdict = judge(run)
+        return f"The network {verdict}. The largest current is {verdict.peak_current:.3f} pu."
+
+    return live.show(draw)
+
+
+def network() -> Widget:
+    """The dashboard's Network panel."""
+    from convex_regions.ui.network import NetworkTab
+
+    return NetworkTab()
