@@ -15,8 +15,9 @@ from traitlets import Int
 PATIENCE = 30
 """Seconds for which a kernel outlives the last sign of its page, if the page never says goodbye."""
 
-# A failure here is left for the notebook to meet again, where it is shown.
-_WARM_UP = "import convex_regions.ui.dashboard"
+# A failure here is left for the notebook to meet again, where it is shown. Frozen, the imported
+# objects no longer lengthen the garbage collector's pauses.
+_WARM_UP = "import convex_regions.ui.dashboard, gc; gc.freeze()"
 
 # A class shares the cores already. A pool of threads in each kernel would only cost memory.
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
@@ -65,6 +66,10 @@ class Kernels(AsyncMappingKernelManager):
         if kernel_id in self.last_seen:
             self.last_seen[kernel_id] = time.monotonic()
         return super().kernel_model(kernel_id)  # type: ignore[no-untyped-call]
+
+    def start_watching_activity(self, kernel_id: str) -> None:
+        """Do not decode every message a second time for a record of idleness that is not used."""
+        self.get_kernel(kernel_id).execution_state = "idle"  # type: ignore[attr-defined]
 
     async def shutdown_kernel(self, kernel_id: str, *_: Any, **__: Any) -> None:  # type: ignore[override]
         """End a kernel at its page's request, which may come twice."""

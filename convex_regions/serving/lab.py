@@ -1,6 +1,7 @@
 """JupyterLab on a student's copy of the lessons."""
 
 import sys
+import warnings
 from pathlib import Path
 
 from jupyterlab.labapp import LabApp
@@ -25,5 +26,7 @@ def open_lab(folder: Path, *, port: int | None, browser: bool) -> None:
         for socket in bind("127.0.0.1", port):  # For the same plain words if it is taken.
             socket.close()
         arguments += [f"--ServerApp.port={port}", "--ServerApp.port_retries=0"]
+    # Importing Voila turns these on. They are about Jupyter's insides, and would alarm a student.
+    warnings.filterwarnings("ignore", category=DeprecationWarning, module="traitlets")
     sys.stdout.flush()
     LabApp.launch_instance(arguments)  # type: ignore[no-untyped-call]

@@ -109,6 +109,11 @@ class Landing(Entrance, TornadoVoilaTreeHandler):  # type: ignore[misc]
 class WidgetsOnly(ZMQChannelsWebsocketConnection):
     """Passes on what the page's widgets say to the kernel, and nothing else."""
 
+    def connect(self) -> Any:
+        # An answer is several small messages. TCP would hold each back for up to 40 ms.
+        self.websocket_handler.set_nodelay(True)
+        return super().connect()
+
     def handle_incoming_message(self, incoming_msg: Any) -> None:
         try:
             if self.subprotocol:

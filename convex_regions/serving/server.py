@@ -11,6 +11,7 @@ import sys
 import tempfile
 import threading
 import webbrowser
+from typing import Any
 
 from tornado.httpserver import HTTPServer
 from tornado.netutil import bind_sockets
@@ -22,6 +23,7 @@ from voila.configuration import VoilaConfiguration
 from convex_regions.serving import files
 from convex_regions.serving.kernels import Kernels
 from convex_regions.serving.routes import WidgetsOnly, routes
+from convex_regions.serving.savings import CompressScripts, compile_templates_once
 from convex_regions.serving.settings import configure
 
 USUAL_PORTS = range(8866, 8886)
@@ -36,6 +38,8 @@ def serve(
     configure(config)
     config.VoilaConfiguration.multi_kernel_manager_class = Kernels
     config.Kernels.update(preheat=preheat, most=most)
+    # Past its limit on their rate, the server would drop the messages that redraw a plot.
+    config.WidgetsOnly.limit_rate = False
     # A restarted kernel would be empty. The page asks for a reload instead.
     config.KernelManager.autorestart = False
     # Voila trusts its notebooks anyway, so no record of signatures is kept in the user's home.
@@ -83,7 +87,10 @@ async def _run(
     }
     # Tornado takes those for seconds, and would warn of them. It would also log each refusal.
     logging.getLogger("tornado.general").setLevel(logging.ERROR)
-    server = HTTPServer(Application(routes(voila, token), **settings), max_body_size=2**16)
+    compile_templates_once(scratch)
+    transforms: list[Any] = [CompressScripts] if token else []
+    application = Application(routes(voila, token), transforms=transforms, **settings)
+    server = HTTPServer(application, max_body_size=2**16)
     server.add_sockets(sockets)
 
     tending = asyncio.create_task(voila.kernel_manager.tend())

@@ -1,0 +1,103 @@
+"""The shipped JupyterHub configuration, with its proxy and two users.
+
+Each user's server runs Voila as an extension under a URL prefix, which is how Binder serves it.
+"""
+
+import json
+import os
+import re
+import socket
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+import servers
+from playwright.sync_api import expect
+
+from convex_regions.serving import files
+
+CONFIG = Path(__file__).parents[2] / "hub/jupyterhub_config.py"
+ALPHA = ".cr-alpha input[type=text]"
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="JupyterHub needs POSIX")
+
+
+def free_addresses(count):
+    sockets = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
+    ports = [s.getsockname()[1] for s in sockets]
+    for s in sockets:
+        s.close()
+    return [f"http://127.0.0.1:{port}" for port in ports]
+
+
+@pytest.fixture
+def hub(browser, tmp_path):
+    public, private, proxy = free_addresses(3)
+    command = [
+        *[sys.executable, "-m", "jupyterhub", "-f", CONFIG],
+        f"--JupyterHub.bind_url={public}",
+        f"--JupyterHub.hub_bind_url={private}",
+        f"--ConfigurableHTTPProxy.api_url={proxy}",
+        # A test cannot make accounts, so both users run as this one, in homes of their own.
+        "--JupyterHub.authenticator_class=dummy",
+        "--Authenticator.allow_all=True",
+        "--JupyterHub.spawner_class=simple",
+        f"--SimpleLocalProcessSpawner.home_dir_template={tmp_path}/{{username}}",
+        "--Spawner.args=['--allow-root']",
+        "--Spawner.env_keep=['PATH', 'PYTHONPATH']",
+    ]
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    ready = r"(?<=is now running at )http://127\.0\.0\.1:\d+"
+    with servers.Server(command, env={"PATH": path}, ready=ready) as server:
+        yield server
+
+
+def test_two_users_each_get_their_own_dashboard_and_lessons(hub, new_page, tmp_path):
+    kept = tmp_path / "grace/convex-regions/notebooks/02_convexity.ipynb"
+    kept.parent.mkdir(parents=True)
+    work = json.loads((files.LESSONS / kept.name).read_bytes())
+    work["cells"][0]["source"] = ["# My own notes"]
+    kept.write_text(json.dumps(work))
+
+    pages = {"ada": new_page(), "grace": new_page()}
+    for name, page in pages.items():
+        page.goto(hub.url)
+        page.get_by_label("Username").fill(name)
+        page.get_by_label("Password").fill("any")
+        page.keyboard.press("Enter")
+    ada, grace = pages.values()
+    for name, page in pages.items():
+        expect(page.locator(".cr-doors a")).to_have_count(3)
+        expect(page.get_by_text("My own notes")).to_have_count(int(name == "grace"))
+        page.get_by_role("link", name="Dashboard").click()
+        assert f"/user/{name}/voila/render/app/dashboard.ipynb" in page.url
+
+    ada.locator(ALPHA).first.fill("3.5")
+    ada.keyboard.press("Enter")
+    expect(ada).to_have_url(re.compile("alpha=3.5"))
+    expect(grace.locator(ALPHA).first).to_have_value("1")
+    assert grace.request.get(f"{hub.origin}/user/ada/api/contents").status == 403
+
+    # Under a hub a dead kernel is restarted, empty. The page must still ask for a reload.
+    first = json.loads(ada.locator("#jupyter-config-data").text_content())["kernelId"]
+    hub.kernels()[first].kill()
+    with ada.expect_navigation():
+        ada.locator("#cr-stopped").get_by_role("button", name="Reload").click()
+    expect(ada.locator(ALPHA).first).to_have_value("3.5")
+
+    grace.get_by_role("link", name="Lessons").click()
+    expect(grace.locator("mjx-container").first).to_be_visible()
+    grace.locator('a[href$="01_dq_model.ipynb"]').first.click()
+    expect(grace).to_have_url(f"{hub.origin}/user/grace/voila/render/notebooks/01_dq_model.ipynb")
+    grace.get_by_role("link", name="Convex Regions", exact=True).click()
+    grace.get_by_role("link", name="Work on it in JupyterLab").nth(2).click()
+    expect(grace.get_by_role("heading", name="My own notes")).to_be_visible()
+
+    # Each page that was left has ended its kernel: there remain Ada's, and JupyterLab's.
+    def only_open_pages_have_kernels():
+        grace.wait_for_timeout(100)
+        return len(hub.kernels()) == 2 and first not in hub.kernels()
+
+    servers.wait_for(only_open_pages_have_kernels, "the kernels of closed pages to end")
+    assert ada.foreign_requests() == grace.foreign_requests() == []

@@ -1,0 +1,70 @@
+"""The wheel, and the other files that say how to install the package."""
+
+import os
+import re
+import shutil
+import stat
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+import servers
+from visitor import Visitor
+
+ROOT = Path(__file__).parents[2]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+
+
+@pytest.mark.parametrize("name", ["environment.yml", "binder/environment.yml"])
+def test_a_conda_environment_lists_the_dependencies_of_pyproject(name):
+    listed = re.findall(r"- ([\w-]+>=[\d.]+)$", (ROOT / name).read_text(), re.MULTILINE)
+    # conda-forge writes jupyter-server with an underscore.
+    packages = {item.replace("_", "-") for item in listed if not item.startswith("python>")}
+    assert packages == set(PROJECT["dependencies"])
+
+
+def test_binder_pins_a_python_that_the_package_allows():
+    pinned = re.search(r"- python=3\.(\d+)$", (ROOT / "binder/environment.yml").read_text(), re.M)
+    assert int(pinned[1]) >= int(PROJECT["requires-python"].removeprefix(">=3."))
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {PROJECT['version']}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_a_wheel_serves_from_a_read_only_folder_with_spaces_in_its_path(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    site = tmp_path / "site packages"
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+    before = sorted(site.rglob("*"))
+    for path in [site, *before]:
+        path.chmod(path.stat().st_mode & ~(stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH))
+    # Root ignores permissions unless it gives that right up.
+    as_root = sys.platform == "linux" and subprocess.getoutput("id -u") == "0"
+    if as_root and not shutil.which("setpriv"):
+        pytest.skip("a folder cannot be made read-only for root without setpriv")
+    limited = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] * as_root
+    env = {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+
+    serve = [*limited, *servers.COMMAND, "--port", "0", "--no-browser", "--preheat", "0"]
+    with servers.Server(serve, env=env) as server:
+        visitor = Visitor(server).open("/?alpha=2")
+        assert visitor.alpha() == 2
+        assert Path(server.kernels()[visitor.kernel_id].cwd()).is_relative_to(site)
+        landing = visitor.fetch("/voila/tree")[1]
+    for notebook in [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("app/*.ipynb")]:
+        assert notebook.name in landing
+
+    def run(*arguments):
+        command = [*limited, sys.executable, "-m", *arguments]
+        subprocess.run(command, env={**os.environ, **env}, cwd=tmp_path, check=True)
+
+    run("convex_regions.serving.warm")
+    run("convex_regions", "lab", "my lessons", "--copy-only")
+    assert (tmp_path / "my lessons/00_start_here.ipynb").stat().st_mode & stat.S_IWUSR
+    assert sorted(site.rglob("*")) == before
