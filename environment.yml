@@ -16,7 +16,7 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - plotly>=6.0
-  - psutil>=6.0
+  - psutil>=7.0
   - scipy>=1.13
   - tornado>=6.4.2
   - traitlets>=5.14
