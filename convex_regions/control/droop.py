@@ -8,7 +8,7 @@ import numpy as np
 
 from convex_regions import checks
 from convex_regions.control.interface import Command, Measurement, Step
-from convex_regions.geometry.circuit import outputs_at
+from convex_regions.geometry.circuit import LARGEST_PER_UNIT, outputs_at
 
 LIMITERS = ("saturation", "virtual_power", "virtual_impedance")
 THRESHOLD = 0.9  # The virtual impedance sets in at this share of I_max,
@@ -65,7 +65,8 @@ class DroopController:
                 magnitude = v_nom - self.m_q * (s_f - m.setpoint[1])
             else:
                 magnitude = math.sqrt(max(v_nom**2 - self.m_v2 * (s_f - m.setpoint[1]), 0))
-            wanted = cmath.rect(max(magnitude, 0), theta)
+            # Virtual Q can run away on a capacitive grid. The cap only keeps the numbers finite.
+            wanted = cmath.rect(min(max(magnitude, 0), LARGEST_PER_UNIT), theta)
             if self.limiter == "virtual_impedance":
                 return Command(_through_virtual(wanted - m.e_exact, z, i_max, slope), wanted)
             current = (wanted - m.e_exact) / z

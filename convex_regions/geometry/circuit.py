@@ -1,6 +1,6 @@
 """The dq model: a converter behind an impedance, and the outputs that its current gives."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -66,6 +66,12 @@ class Parts:
         """The share of the bus voltage that reaches the capacitor when no current flows."""
         return 1 / (1 + 1j * self.b_c * self.z_g)
 
+    def equivalent(self) -> tuple[complex, complex]:
+        """Return Thevenin's z = z_f + k·z_g and e = k·E, where k is the divider."""
+        k = self.divider
+        # Re(k·z_g) = |k|²·r_g, and in this form rounding cannot make it negative.
+        return self.z_f + complex(abs(k) ** 2 * self.z_g.real, (k * self.z_g).imag), k * self.bus
+
 
 @dataclass(frozen=True)
 class Circuit:
@@ -74,7 +80,7 @@ class Circuit:
     z: complex
     e: complex = 1
     i_max: float = 1
-    parts: Parts | None = field(default=None, init=False, repr=False)
+    parts: Parts | None = field(default=None, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         z = checks.phasor("z", self.z, most=LARGEST_PER_UNIT)
@@ -85,6 +91,9 @@ class Circuit:
             e=checks.phasor("e", self.e, most=LARGEST_PER_UNIT),
             i_max=checks.real("i_max", self.i_max, least=SMALLEST_LIMIT, most=LARGEST_PER_UNIT),
         )
+        # `dataclasses.replace` passes the parts on. They stay only while they still give z and e.
+        if self.parts and self.parts.equivalent() != (self.z, self.e):
+            checks.store(self, parts=None)
 
     @classmethod
     def from_rlc(
@@ -113,12 +122,7 @@ class Circuit:
                 f"b_c = {b_c:g} resonates with x_g = {x_g:g}, so the impedance is infinite: "
                 "change one of them, or raise r_g"
             )
-        k = parts.divider
-        # Re(k·z_g) = |k|²·r_g, and in this form rounding cannot make it negative.
-        z = complex(r_f + abs(k) ** 2 * r_g, x_f + (k * parts.z_g).imag)
-        circuit = cls(z, k * parts.bus, i_max)
-        checks.store(circuit, parts=parts)
-        return circuit
+        return cls(*parts.equivalent(), i_max, parts=parts)
 
     @property
     def bus(self) -> complex:
@@ -127,10 +131,10 @@ class Circuit:
 
     def with_bus(self, e: complex) -> "Circuit":
         """Return the same circuit on an infinite bus at another voltage E."""
-        if (p := self.parts) is None:
+        if self.parts is None:
             return Circuit(self.z, e, self.i_max)
-        filter_, line = (p.z_f.real, p.z_f.imag), (p.z_g.real, p.z_g.imag)
-        return Circuit.from_rlc(*filter_, p.b_c, *line, e, self.i_max)
+        parts = replace(self.parts, bus=checks.phasor("e", e))
+        return Circuit(*parts.equivalent(), self.i_max, parts=parts)
 
     def voltage(self, x: Lanes) -> Lanes:
         """Return the voltage at the converter's terminals for a current, or an array of them."""

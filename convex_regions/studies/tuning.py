@@ -64,7 +64,9 @@ def tuning_map(
     checks.instance("scenario", scenario, Scenario)
     tolerance = checks.real("tolerance", tolerance, above=0)
     alphas, rhos = _axis("alphas", alphas), _axis("rhos", rhos)
-    shared = OptimalController(alphas.min(), rhos.min(), gamma, assumed_z=assumed_z)
+    checks.real("the least of alphas", alphas.min(), above=0)
+    checks.real("the least of rhos", rhos.min(), least=0)
+    shared = OptimalController(gamma=gamma, assumed_z=assumed_z)
     cells, samples = len(alphas) * len(rhos), scenario._samples
     steps = count_steps(scenario.dt, scenario.duration)
     if cells > MOST_CELLS or cells * steps * samples > MOST_CELL_SAMPLES:

@@ -66,7 +66,9 @@ def judge(run: Run, tolerance: float = 0.01, gamma: float | None = None) -> Verd
     if gamma is None:
         gamma = optimal.gamma if optimal else 1.0
     gamma = checks.real("gamma", gamma, least=0)
-    best, optimum = goals(scenario, gamma, [0.0, optimal.rho if optimal else 0.0])
+    rhos = [0.0, optimal.rho if optimal else 0.0]
+    best = goals(scenario, gamma, rhos)[0]
+    optimum = goals(scenario, optimal.gamma if optimal else gamma, rhos)[1]
 
     first = ending(scenario)[0] * scenario._samples
     outputs = np.column_stack(Outputs(run.p, run.q, run.v2).pair(scenario.pair))[first:]
@@ -84,7 +86,10 @@ def judge(run: Run, tolerance: float = 0.01, gamma: float | None = None) -> Verd
     elif (status := motion(outputs, tolerance)) == "settled":
         settling = settling_time(t, outputs - outputs[-1], tolerance)
         words = f"settles at {end} {_after(settling)}"
-        if optimal:
+        # With γ = ρ = 0 any second output is optimal.
+        if optimal and (
+            optimal.gamma or optimal.rho or abs(outputs[-1, 0] - optimum[0]) > tolerance
+        ):
             words += f", but {math.dist(outputs[-1], optimum):.3f} away from its optimum"
     elif status == "oscillating":
         swing = np.ptp(_tail(outputs), axis=0)
@@ -97,15 +102,10 @@ def judge(run: Run, tolerance: float = 0.01, gamma: float | None = None) -> Verd
     if not math.isnan(slip) and status != "unstable":
         then = f", then {words}" if status == "settled" else " and loses synchronism"
         status, words = "slipped", f"slips a pole at {slip:.2f} s{then}"
-    return Verdict(
-        status,
-        settling,
-        math.dist(outputs[-1], best),
-        float(np.nanmax(abs(run.current))),
-        float(abs(run.frequency).max()),
-        slip,
-        words,
-    )
+    peak, hertz = float(np.nanmax(abs(run.current))), float(abs(run.frequency).max())
+    if peak > 1.0005 * scenario.circuit.i_max and status != "unstable":
+        words += f"; its current peaks at {peak:.4g} pu, over the limit"
+    return Verdict(status, settling, math.dist(outputs[-1], best), peak, hertz, slip, words)
 
 
 def _judge_network(run: Run, tolerance: float) -> Verdict:
@@ -160,13 +160,18 @@ def settling_time(t: np.ndarray, misses: np.ndarray, tolerance: float) -> float:
 def motion(values: np.ndarray, tolerance: float) -> str:
     """Tell from the last quarter of some columns if they are "settled", "moving" or "oscillating".
 
-    A slow drift stays within any tolerance for a while, so a settled run must also have done
-    nearly all its moving before that quarter.
+    A slow creep stays within any tolerance for a while. So a steady drift is carried forward, at
+    the rate at which it is dying away, and what is left of it must be within the tolerance too.
     """
     tail = _tail(values)
-    spread, whole = np.ptp(tail, axis=0), np.ptp(values, axis=0).max()
-    if len(tail) > 2 and spread.max() <= min(tolerance, max(0.05 * whole, tolerance / 100)):
-        return "settled"
+    spread = np.ptp(tail, axis=0)
+    if len(tail) > 2 and spread.max() <= tolerance:
+        first, second, third = (part.mean(axis=0) for part in np.array_split(tail, 3))
+        before, now = abs(second - first), abs(third - second)
+        drifting = (abs(third - first) > spread / 2) & (spread > tolerance / 100)
+        # The geometric series that goes on from `before` and `now` sums to now²/(before − now).
+        if not (drifting & (now**2 > tolerance * (before - now))).any():
+            return "settled"
     travelled = abs(np.diff(tail, axis=0)).sum(axis=0)
     swinging = (spread > tolerance) & (travelled > 3 * spread)
     return "oscillating" if swinging.any() else "moving"

@@ -16,6 +16,9 @@ Limits = tuple[float, float]
 Mark = Any
 MARGIN = {"top": 26, "bottom": 40, "left": 54, "right": 12}  # Equal sums keep a circle round.
 
+# Given to bqplot, and not in style.css, so that a saved image has it too.
+TITLE_STYLE = {"font-size": "13px", "font-weight": "600", "fill": theme.INK, "translate": "0 -7px"}
+
 
 class Plot:
     """A figure with named axes. Add marks once, then move them with `put`. Show `widget`."""
@@ -36,20 +39,22 @@ class Plot:
         self._axes = [
             bqplot.Axis(
                 scale=self.scales[name],
-                orientation=orientation,
+                side=side,
                 label=label,
                 label_offset=offset,
                 grid_color=theme.FAINT,
                 color=theme.GREY,
                 label_color=theme.INK,
             )
-            for name, orientation, label, offset in (
-                ("x", "horizontal", x_label, "31px"),
-                ("y", "vertical", y_label, "41px"),
+            for name, side, label, offset in (
+                ("x", "bottom", x_label, "31px"),
+                ("y", "left", y_label, "41px"),
             )
         ]
+        self._axes[1].orientation = "vertical"  # Older bqplot does not take it from the side.
         self.widget: Widget = bqplot.Figure(
             title=title,
+            title_style=TITLE_STYLE,
             axes=self._axes,
             scale_x=self.scales["x"],
             scale_y=self.scales["y"],
@@ -74,8 +79,8 @@ class Plot:
             ticks, style = (
                 _decades(low, high) if self._log else _round_ticks(low, high, self._ticks)
             )
-            with axis.hold_sync():
-                axis.tick_values, axis.tick_format = ticks, style
+            axis.tick_format = style  # First: bqplot draws new values in the format it has.
+            axis.tick_values = ticks
 
     def limits(self) -> tuple[Limits, Limits]:
         """Return what the axes span."""

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -22,6 +23,12 @@ def test_a_large_capacitor_makes_z_capacitive_and_turns_e_round():
     circuit = Circuit.from_rlc(r_f=0.01, x_f=0.05, b_c=4, r_g=0.02, x_g=0.5)
     assert circuit.z == pytest.approx(0.029873 - 0.448410j, abs=1e-6)
     assert circuit.e == pytest.approx(-0.993641 - 0.079491j, abs=1e-6)
+
+
+def test_a_copy_keeps_its_parts_only_while_they_still_give_z_and_e():
+    circuit = presets.table_one()
+    assert replace(circuit, i_max=2) == Circuit.from_rlc(0.011, 0.016, 0.014, 0.025, 0.021, i_max=2)
+    assert replace(circuit, z=0.5j) == Circuit(0.5j, circuit.e)
 
 
 def test_the_equivalent_obeys_kirchhoffs_laws():

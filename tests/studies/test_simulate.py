@@ -158,3 +158,13 @@ class TestVerdict:
         verdict = self.verdict(lambda t: slope * t)
         assert verdict.status == "moving"
         assert math.isnan(verdict.settling_time)
+
+    def test_a_creep_has_not_settled_beside_a_quick_response(self):
+        verdict = self.verdict(lambda t: 0.4 + 0.1j * (1 - math.exp(-t / 10)))
+        assert verdict.status == "moving"
+
+    def test_a_ripple_within_the_tolerance_has_settled(self):
+        assert self.verdict(lambda t: 0.002 * math.sin(50 * t)).status == "settled"
+
+    def test_an_overcurrent_is_in_the_words(self):
+        assert "peaks at 1.5 pu, over the limit" in str(self.verdict(lambda t: 1.5 * (t < 0.1)))

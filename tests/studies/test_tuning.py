@@ -84,7 +84,7 @@ def test_memory_does_not_grow_with_the_steps():
     ("alphas", "rhos", "message"),
     [
         ([], [0], "alphas has shape"),
-        ([1, -1], [0], "alpha is -1"),
+        ([1, -1], [0], "alphas is -1"),
         ([1], [math.nan], "rhos holds nan"),
         (np.ones(1000), np.ones(1000), "1,000,000 cells"),
     ],

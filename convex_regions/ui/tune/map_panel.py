@@ -152,7 +152,9 @@ class MapPanel:
     def _clicked(self, _: object, event: dict[str, Any]) -> None:
         if self.result is not None:
             cell = event["data"]
-            alpha, rho = self.result.alphas[cell["column_num"]], self.result.rhos[cell["row_num"]]
+            # bqplot 0.13 renamed these keys.
+            alpha = self.result.alphas[cell.get("columnNum", cell.get("column_num"))]
+            rho = self.result.rhos[cell.get("rowNum", cell.get("row_num"))]
             self._form.update(alpha=float(alpha), rho=float(rho))
 
     def _forget_advice(self) -> None:

@@ -39,12 +39,9 @@ def verdicts(screen: Screen, pinned: list[Trace]) -> str:
     """Return a line for each controller, which is the plots' legend too."""
     lines = []
     for trace in [*screen.traces, *pinned]:
-        line = f"{swatch(trace.pen)}<b>{trace.name}</b> {trace.verdict}."
-        peak, limit = trace.verdict.peak_current, trace.run.scenario.circuit.i_max
-        if peak > 1.0005 * limit:
-            warning = f"Its current peaks at {peak:.4g} pu, over the limit."
-            line += f' <span class="cr-warning">{warning}</span>'
-        lines.append(line)
+        outcome, _, overcurrent = trace.verdict.words.partition("; ")
+        warning = overcurrent and f'; <span class="cr-warning">{overcurrent}</span>'
+        lines.append(f"{swatch(trace.pen)}<b>{trace.name}</b> {outcome}{warning}.")
     for name, pen, reason in screen.absent:
         lines.append(f"{swatch(pen)}<b>{name}</b> is not shown: {html.escape(reason)}.")
     if (z := screen.controller.assumed_z) is not None:
