@@ -10,7 +10,7 @@ import numpy as np
 
 from convex_regions import checks
 from convex_regions.geometry import kernel
-from convex_regions.geometry.circuit import Circuit, Lanes, coefficients, pair_name
+from convex_regions.geometry.circuit import Circuit, Lanes, Outputs, coefficients, pair_name
 
 EDGE = 1e-9
 """A point counts as inside up to this share of the region's extent, to allow for rounding."""
@@ -62,14 +62,17 @@ class Region:
         """Return whether outputs are inside, and the point (v, μ) of K that comes nearest."""
         rows = _unit_rows(self)
         extent = np.linalg.norm(rows[:, :3], axis=1)
-        slack = EDGE * extent + 1e-14 * (rows[:, 3] + extent.max()) + 1e-100
+        c = self.circuit
+        volts = abs(c.e) + abs(c.z) * c.i_max  # Rounding goes with this, even at extent 0.
+        largest = Outputs(volts * c.i_max, volts * c.i_max, volts**2).pair(self.pair)
+        slack = EDGE * extent + 1e-14 * np.array(largest) + 1e-100
         target = np.stack(np.broadcast_arrays(s1, s2), axis=-1) - rows[:, 3]
         far = (abs(target) > 2 * extent + slack).any(axis=-1, keepdims=True)
         rows, target = rows[:, :3] / slack[:, None], np.where(far, 0, target) / slack
         v, mu = _nearest(EDGE * rows, EDGE * target, 0.0)
         miss = np.stack([v.real, v.imag, mu], axis=-1) @ rows.T - target
         inside = (np.linalg.norm(miss, axis=-1) <= 1) & ~far[..., 0]
-        return inside, v * self.circuit.i_max, mu * self.circuit.i_max**2
+        return inside, v * c.i_max, mu * c.i_max**2
 
 
 def optima(

@@ -64,7 +64,6 @@ class RegionsTab(widgets.Box):  # type: ignore[misc]
             *(button(name, lambda name=name: self._preset(name)) for name in PRESETS),  # type: ignore[misc]
             _reveal("From a data sheet", sheet, form.query().count("sheet_") > 0),
             _reveal("Save a plot", saves, False),
-            markup(css="cr-key"),
             button("Reset", self.reset),
         )
         figures = (styled(plot.widget, f"cr-region-{name}") for name, plot in self.plots.items())

@@ -37,7 +37,7 @@ DROOP = {
 EDGE = Pen(GREY, width=1.25)
 EDGE_AFTER = Pen(AFTER_EDGE, width=1.25)
 LIMIT = Pen(RED, width=1.0)
-TARGET = Pen(INK, "dotted", 1.0)
+TARGET = Pen(GREY, "dotted", 1.0)
 PINNED = Pen(BLUE, width=1.75, opacity=0.4)
 PIN_COLOURS = [BLUE, INK, GREEN, PINK, BROWN]
 SERIES = [Pen(BLUE), Pen(ORANGE, "dashed"), Pen(GREEN, "dash_dotted"), Pen(PINK, "dotted")]

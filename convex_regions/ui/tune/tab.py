@@ -65,8 +65,8 @@ class TuneTab(widgets.Box):  # type: ignore[misc]
             box(
                 "cr-row cr-toolbar",
                 *self._toggles.values(),
-                markup(words.KEY, "cr-small cr-key"),
                 reset,
+                markup(words.KEY, "cr-small cr-key"),
             ),
             self._drawer,
             self._verdict,
