@@ -27,6 +27,14 @@ def test_a_student_types_the_token_and_gets_the_shared_settings(page, classroom)
     assert not [url for url in page.requests if "plotly" in url]
 
 
+def test_a_lesson_shows_its_code_and_scrolls_to_its_end(page, classroom):
+    page.goto(classroom.lesson("00_start_here.ipynb"))
+    expect(page.locator(".bqplot").first).to_be_visible()
+    expect(page.locator(".jp-InputArea-editor").first).to_contain_text("import")
+    page.keyboard.press("End")
+    expect(page.locator(".jp-Cell").last).to_be_in_viewport()
+
+
 def test_closing_a_tab_ends_its_kernel_at_once(page, classroom):
     page.goto(classroom.url)
     expect(page.locator(ALPHA).first).to_be_visible()
