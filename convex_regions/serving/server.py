@@ -86,7 +86,8 @@ async def _run(
         "log_function": lambda handler: None,
     }
     # Tornado takes those for seconds, and would warn of them. It would also log each refusal.
-    logging.getLogger("tornado.general").setLevel(logging.ERROR)
+    for name in ("tornado.general", "tornado.application"):
+        logging.getLogger(name).setLevel(logging.ERROR)
     compile_templates_once(scratch)
     transforms: list[Any] = [CompressScripts] if token else []
     application = Application(routes(voila, token), transforms=transforms, **settings)
