@@ -142,10 +142,10 @@ EXERCISES = {
     "controller": Exercise(
         lambda m: _step(m),
         {
-            "That climbs the gradient. Subtract it, and take each residual as S − S̄.": (
-                lambda m: _step(m, -ALPHA, -RHO)
+            "That climbs the gradient. Subtract it, to go downhill.": (
+                lambda m: _step(m, -ALPHA, RHO)
             ),
-            "That adds the gradient. Subtract it, to go downhill.": lambda m: _step(m, -ALPHA),
+            "The misses have the wrong sign. Each is S − S̄.": lambda m: _step(m, -ALPHA, -RHO),
             "The step is too short. Multiply the gradient by α = 2.": lambda m: _step(m, alpha=1),
             "The gradient lacks its last term, ρ times the identity, with ρ = 0.01.": (
                 lambda m: _step(m, rho=0)

@@ -75,7 +75,7 @@ EXERCISES = {
             "That takes the limit to be 1. Use i_max.": lambda x, i: abs(x) <= 1,
         },
         "The safe currents fill a disk.",
-        [(0.5 + 0.5j, 1), (0.8 + 0.8j, 1), (1j, 1), (-1.2j, 1), (1.5 + 0j, 2), (0.6j, 0.5)],
+        [(0.5 + 0.5j, 1), (0.8 + 0.8j, 1), (1j, 1), (-1.2j, 1), (1.5, 2), (1.2j, 2), (0.6j, 0.5)],
         wants="True or False",
     ),
     "reach": Exercise(

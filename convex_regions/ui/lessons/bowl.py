@@ -1,5 +1,7 @@
 """Lesson 2's figure in three dimensions. It is apart so that only it imports plotly."""
 
+from typing import Any
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -11,71 +13,74 @@ from convex_regions.ui.lessons.live import Live, slider
 from convex_regions.ui.theme import Pen
 
 FLOOR = -0.6
+SHADOW = "#9aa6b2"
 
 
 def bowl() -> Widget:
     """The capped paraboloid over the (P, Q) plane, with the region as its shadow."""
     live = Live(
-        slider("reactance", "Reactance (pu)", 0, -1, 1, 0.05),
+        slider("reactance", "Reactance (pu)", 0, 0, 1, 0.05),
         slider("r", "Resistance (pu)", 0, 0, 0.5, 0.05),
     )
-    x = np.outer(np.linspace(0, 1, 16), np.exp(2j * np.pi * np.linspace(0, 1, 49)))
-    heights = abs(x) ** 2, np.ones(x.shape)
-    flat = {"showscale": False, "hoverinfo": "skip", "lighting": {"ambient": 0.7, "diffuse": 0.5}}
-    axes = {"P": (-1.4, 1.8), "Q": (-2.1, 2.1), "μ": (FLOOR - 0.02, 1.1)}
+    # A figure inside a box shows only what it was made with, until the first change.
+    wall, lid, shadow, rays = _shapes(0j)
+    flat = {"showscale": False, "hoverinfo": "skip", "lighting": {"ambient": 0.75, "diffuse": 0.4}}
+    axes = {"P": (-1.2, 1.6), "Q": (-1.2, 2.1), "μ": (FLOOR - 0.02, 1.1)}
     scene = {
-        f"{axis}axis": {"title": f"{name} (pu)", "range": limits, "nticks": 5, "showspikes": False}
+        f"{axis}axis": {"title": name, "range": limits, "dtick": 1, "zeroline": False}
         for axis, (name, limits) in zip("xyz", axes.items(), strict=True)
     }
     view = go.FigureWidget(
         [
-            go.Surface(z=heights[0], colorscale=[theme.BLUE, "#7db8e8"], **flat),
-            go.Surface(z=heights[1], colorscale=[theme.AFTER_FILL] * 2, opacity=0.75, **flat),
-            go.Surface(colorscale=["#9aa6b2"] * 2, **flat),
-            go.Scatter3d(mode="lines", line={"color": theme.GREY, "width": 2}, hoverinfo="skip"),
+            go.Surface(**wall, colorscale=[theme.BLUE, "#7db8e8"], **flat),
+            go.Surface(**lid, colorscale=[theme.AFTER_FILL] * 2, **flat),
+            go.Surface(**shadow, colorscale=[SHADOW] * 2, **flat),
+            go.Scatter3d(**rays, mode="lines", line={"color": theme.GREY}, hoverinfo="skip"),
         ],
         {
             "template": "none",
-            "height": 440,
+            "height": 420,
             "margin": dict.fromkeys("lrtb", 0),
             "showlegend": False,
-            "uirevision": "keep",
             "scene": {
                 **scene,
-                "aspectratio": {"x": 0.96, "y": 1.26, "z": 0.75},
-                "camera": {"eye": {"x": 1.65, "y": -0.6, "z": 0.45}, "center": {"z": -0.12}},
+                "hovermode": False,
+                "aspectratio": {"x": 1.05, "y": 1.25, "z": 0.95},
+                "camera": {"eye": {"x": 1.8, "y": -0.35, "z": 0.75}, "center": {"z": -0.14}},
             },
         },
     )
     # The wheel must go on scrolling the lesson.
     view._config = {"displayModeBar": False, "scrollZoom": False, "responsive": True}
     live.panels.append(view)
-    for colour, label in (
-        (theme.BLUE, "the wall: real currents"),
-        (theme.AFTER_FILL, "the lid: the limit"),
-        ("#9aa6b2", "the shadow: the feasible region"),
-    ):
-        live.key(swatch(Pen(colour)), label)
+    live.key(swatch(Pen(theme.BLUE)), "the wall: real currents")
+    live.key(swatch(Pen(theme.AFTER_FILL)), "the lid: the limit")
+    live.key(swatch(Pen(SHADOW)), "the shadow: the feasible region")
 
     def draw() -> str:
         z = complex(live["r"], live["reactance"])
-        currents = edge_currents(Region(Circuit(z), "PQ"), 96)
-        edge = z * abs(currents) ** 2 + currents.conj()
-        shadow = np.array([np.full(97, edge.mean()), np.append(edge, edge[0])])
         with view.batch_update():
-            for surface, mu in zip(view.data, heights, strict=False):
-                power = z * mu + x.conj()
-                surface.update(x=power.real, y=power.imag)
-            view.data[2].update(x=shadow.real, y=shadow.imag, z=np.full(shadow.shape, FLOOR))
-            # Rays of light, from where they graze the body down to the shadow's edge.
-            rays, tops = edge[::8], abs(currents[::8]) ** 2
-            view.data[3].update(
-                x=np.repeat(rays.real, 3).tolist(),
-                y=np.repeat(rays.imag, 3).tolist(),
-                z=[height for top in tops for height in (top, FLOOR, None)],
-            )
+            for trace, shape in zip(view.data, _shapes(z), strict=True):
+                trace.update(shape)
         if abs(z) > 0.5:
             return "The wall bulges out past the rim, and casts part of the shadow's edge: a fold."
         return "The rim casts the whole edge of the shadow. Drag the picture to turn it."
 
     return live.show(draw)
+
+
+def _shapes(z: complex) -> list[dict[str, Any]]:
+    """Return the wall, the lid, the shadow, and rays of light that graze the body, for e = 1."""
+    x = np.outer(np.linspace(0, 1, 16), np.exp(2j * np.pi * np.linspace(0, 1, 49)))
+    grazed = edge_currents(Region(Circuit(z), "PQ"), 96)
+    edge = z * abs(grazed) ** 2 + grazed.conj()
+    rays = [(abs(current) ** 2, FLOOR, FLOOR) for current in grazed[::8]]
+    shapes = (
+        (z * abs(x) ** 2 + x.conj(), abs(x) ** 2),
+        (z + x.conj(), np.ones(x.shape)),
+        (np.array([np.full(97, edge.mean()), np.append(edge, edge[0])]), np.full((2, 97), FLOOR)),
+        (np.repeat(edge[::8], 3), np.ravel(rays)),
+    )
+    lists = [{"x": s.real.tolist(), "y": s.imag.tolist(), "z": mu.tolist()} for s, mu in shapes]
+    lists[3]["z"][2::3] = [None] * len(rays)  # Lift the pen between rays.
+    return lists

@@ -47,7 +47,7 @@ def regions() -> Widget:
 def chord() -> Widget:
     """A straight line between two currents, and a straight line between their outputs."""
     circuit, t = Circuit(0.2 + 0.4j), np.linspace(0, 1, 41)
-    live = Live(*polar("a", "●", 0.9 - 0.2j), *polar("b", "◆", -0.8 + 0.4j))
+    live = Live(*polar("a", "Dot", 0.9 - 0.2j), *polar("b", "Diamond", -0.8 + 0.4j))
     region = Region(circuit, "PQ")
     disk, plane = live.disk("Two currents: drag them"), live.plot("Their outputs", *AXES["PQ"])
     Shade(plane).draw(region, fit=True)

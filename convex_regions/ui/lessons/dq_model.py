@@ -21,14 +21,14 @@ def waves() -> Widget:
         slider("hertz", "Its frequency (Hz)", 60, 55, 65, 0.5),
     )
     view, t = (-1.2, 1.2), np.linspace(0, 33, 200)
-    phases = live.plot("Three phases", "time (ms)", "current (pu)", (0, 33), view)
+    phases = live.plot("Three phases", "Time (ms)", "Current (pu)", (0, 33), view)
     lines = [
         live.line(phases, pen, f"phase {name}")
         for name, pen in zip("abc", theme.SERIES[1:], strict=True)
     ]
     now, values = phases.line(theme.EDGE), phases.points(*(p.colour for p in theme.SERIES[1:]))
     fixed = live.plot(
-        "Seen from the ground", "real (pu)", "imaginary (pu)", view, view, square=True
+        "Seen from the ground", "Real (pu)", "Imaginary (pu)", view, view, square=True
     )
     put(fixed.line(theme.EDGE), *circle(1))
     turning = live.disk("Seen from the grid's frame")
@@ -64,8 +64,10 @@ def resonance() -> Widget:
         slider("r_g", "Line's resistance, R_g (pu)", 0.02, 0.01, 0.2, 0.01),
     )
     sizes = np.linspace(0, 5, 251)
-    left = live.plot("The equivalent impedance", "b_c (pu)", "pu", (0, 5), (-4, 4))
-    right = live.plot("The equivalent source", "b_c (pu)", "|e| (pu)", (0, 5), (0, 8))
+    left = live.plot(
+        "The equivalent impedance", "Capacitor (pu)", "Impedance (pu)", (0, 5), (-4, 4)
+    )
+    right = live.plot("The equivalent source", "Capacitor (pu)", "|e| (pu)", (0, 5), (0, 8))
     put(left.line(theme.EDGE), [0, 5], [0, 0])
     curves = (
         live.line(left, theme.SERIES[1], "resistance"),

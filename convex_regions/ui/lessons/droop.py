@@ -20,13 +20,14 @@ from convex_regions import (
 from convex_regions.geometry.circuit import Outputs
 from convex_regions.studies.scenario import ending
 from convex_regions.ui import theme
-from convex_regions.ui.controls import Widget
+from convex_regions.ui.controls import Widget, swatch
 from convex_regions.ui.lessons.live import AXES, Live, Shade, buttons, slider
 from convex_regions.ui.plots import put, span, thin
 from convex_regions.ui.theme import Pen
 
 STUDIES = buttons("study", "Study", {"step": "Setpoint step", "sag": "Voltage sag"})
 DROOP = theme.DROOP["saturation"]
+SAGGED = swatch(theme.EDGE_AFTER), "the region in the sag"
 
 
 def _study(live: Live, duration: float) -> Scenario:
@@ -37,8 +38,8 @@ def _study(live: Live, duration: float) -> Scenario:
 def _views(live: Live, pens: dict[str, Pen]) -> Callable[[Sequence[Run]], None]:
     """Add the region, the power and the current. Return what draws a run with each pen."""
     plane = live.plot("The outputs", *AXES["PV2"])
-    power = live.plot("Active power", "time (s)", "P (pu)")
-    size = live.plot("Current", "time (s)", "|I| (pu)")
+    power = live.plot("Active power", "Time (s)", "P (pu)")
+    size = live.plot("Current", "Time (s)", "|I| (pu)")
     before, after = Shade(plane), plane.line(theme.EDGE_AFTER, theme.AFTER_FILL)
     limit, wanted = live.line(size, theme.LIMIT, "current limit"), power.line(theme.TARGET)
     target = live.points(plane, theme.INK, "setpoint", "cross")
@@ -93,6 +94,7 @@ def against_droop() -> Widget:
     """The paper's two studies, as far as a chosen time."""
     live = Live(STUDIES, slider("until", "Run until (s)", 0.3, 0.3, 5, 0.1))
     views = _views(live, {"OC": theme.OC, "droop": DROOP})
+    live.key(*SAGGED)
 
     def draw() -> str:
         runs, words = _contest(_study(live, live["until"]), DroopController())
@@ -107,6 +109,7 @@ def remedies() -> Widget:
     limiters = {"virtual_power": "Virtual power", "virtual_impedance": "Virtual impedance"}
     live = Live(STUDIES, buttons("limiter", "Remedy", limiters))
     views = _views(live, {"OC": theme.OC, "droop with the remedy": DROOP})
+    live.key(*SAGGED)
 
     def draw() -> str:
         runs, words = _contest(_study(live, 6), DroopController(live["limiter"]))
@@ -141,8 +144,8 @@ def power_angle() -> Widget:
     magnitude = abs(start.circuit.voltage(start.initial_current))
     degrees = np.concatenate([np.arange(-30, 20, 0.05), np.arange(20, 181)])
     plots = (
-        live.plot("Half a turn", "angle δ (°)", "P (pu)", (-30, 180), (-1.2, 2)),
-        live.plot("Close-up", "angle δ (°)", "P (pu)", (-5, 15), (0.2, 1.4)),
+        live.plot("Half a turn", "Angle δ (°)", "P (pu)", (-30, 180), (-1.2, 2)),
+        live.plot("Close-up", "Angle δ (°)", "P (pu)", (-5, 15), (0.2, 1.4)),
     )
     free = [live.line(plot, Pen(theme.GREY), "with no limit") for plot in plots]
     limited = [live.line(plot, DROOP._replace(width=2.5), "with the saturator") for plot in plots]

@@ -22,9 +22,9 @@ REAL = Pen(theme.NAVY, width=1.5)
 def _overlay(live: Live, phasor: Callable[[], Scenario], close_up: tuple[float, float]) -> Widget:
     """Show a scenario with and without the inner loops that the settings choose."""
     plots = (
-        live.plot("Current, close-up", "time (ms)", "|I| (pu)"),
-        live.plot("Current", "time (ms)", "|I| (pu)"),
-        live.plot("Active power", "time (ms)", "P (pu)"),
+        live.plot("Current, close-up", "Time (ms)", "|I| (pu)"),
+        live.plot("Current", "Time (ms)", "|I| (pu)"),
+        live.plot("Active power", "Time (ms)", "P (pu)"),
     )
     for plot in plots[:2]:
         put(live.line(plot, theme.LIMIT, "current limit"), [0, 500], [1, 1])

@@ -34,7 +34,9 @@ def landscape() -> Widget:
     """The objective over the plane of currents, and a cut along its valley."""
     live = Live(*_request("Setpoint of P", "Setpoint of Q"))
     grid, view = np.linspace(-1.2, 1.2, 121), (-1.2, 1.2)
-    plane = live.plot("The objective: dark is low", "d (pu)", "q (pu)", view, view, square=True)
+    plane = live.plot(
+        "The objective: dark is low", "d current (pu)", "q current (pu)", view, view, square=True
+    )
     colours = bqplot.ColorScale(colors=theme.VIRIDIS, min=-4, max=0.5)
     heat = plane.add(
         bqplot.HeatMap(
@@ -43,7 +45,9 @@ def landscape() -> Widget:
     )
     put(live.line(plane, theme.LIMIT._replace(width=2), "the current limit"), *circle(1))
     knife = plane.line(Pen("white", "dashed", 1.5))
-    side = live.plot("Along the dashed line", "q (pu)", "objective", (0, 1.2), (0, 0.01))
+    side = live.plot(
+        "Along the dashed line", "q current (pu)", "Objective", (0, 1.2), (-0.0005, 0.01)
+    )
     profile = live.line(side, theme.OC, "the objective")
     lows = [live.points(plot, theme.ORANGE, "meets the setpoint") for plot in (plane, side)]
 
@@ -76,7 +80,7 @@ def price() -> Widget:
     circuit, setpoint = presets.table_one(), (0.5, 1.03)
     live = Live(slider("rho", "ρ", 0, 1e-6, 0.1, 0.25, log=True, least=0))
     bars = live.plot(
-        "Eigenvalues of W", "largest to smallest", "size", (0.4, 3.6), (0, 1.8), ticks=4
+        "Eigenvalues of W", "Largest to smallest", "Size", (0.4, 3.6), (0, 1.8), ticks=4
     )
     stems, tips = bars.line(Pen(theme.BLUE, width=22)), bars.points(theme.NAVY)
     plane = live.plot("Where the optimum lies", *AXES["PV2"], (0.4, 0.52), (1.026, 1.038))

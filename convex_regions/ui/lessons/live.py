@@ -17,6 +17,7 @@ from convex_regions.ui.controls import (
     button,
     control,
     markup,
+    styled,
     stylesheet,
     swatch,
 )
@@ -37,6 +38,10 @@ STYLE = """<style>
 .cr.cr-figure .cr-card .cr-grid { align-items: center;
   grid-template-columns: repeat(auto-fit, minmax(min(100%, 200px), 1fr)); }
 .cr.cr-figure .widget-toggle-buttons { flex-direction: column; align-items: stretch; height: auto; }
+.cr.cr-figure .widget-label::after { margin-left: 8px; color: var(--grey); }
+.cr.cr-figure .cr-plot { justify-self: center; max-width: 620px; }
+.cr.cr-figure .cr-plot:only-child { --cr-plot-height: min(400px, 95cqw); }
+.cr.cr-figure .cr-square { max-width: var(--cr-plot-height); }
 .cr.cr-figure .cr-stage { grid-column: 1 / -1; }
 @container (max-width: 520px) { .cr.cr-figure .cr-plots { --cr-plot-height: 260px; } }
 </style>"""
@@ -96,12 +101,14 @@ class Live:
         plot = Plot(title, x_label, y_label, **options)
         if limits:
             plot.frame(*limits)
-        self.panels.append(plot.widget)
+        self.panels.append(styled(plot.widget, "cr-square" if options.get("square") else ""))
         return plot
 
     def disk(self, title: str = "The current", reach: float = 1.2) -> Plot:
         """Add the plane of currents, with the safe ones shaded."""
-        plot = self.plot(title, "d (pu)", "q (pu)", (-reach, reach), (-reach, reach), square=True)
+        plot = self.plot(
+            title, "d current (pu)", "q current (pu)", (-reach, reach), (-reach, reach), square=True
+        )
         put(plot.line(theme.EDGE, theme.REGION_FILL), *circle(1))
         return plot
 
@@ -113,7 +120,7 @@ class Live:
     def points(self, plot: Plot, colour: str, label: str, marker: str = "circle") -> Mark:
         """Add markers, and name them in the legend."""
         self.key(f'<b style="color: {colour}">{GLYPHS[marker]}</b> ', label)
-        return plot.points(colour, marker=marker, size=110)
+        return plot.points(colour, marker=marker, size=220 if marker == "cross" else 110)
 
     def key(self, sample: str, label: str) -> None:
         """Add an entry to the legend, unless it is there."""

@@ -18,9 +18,9 @@ def fourteen_bus() -> Widget:
         slider("dt", "Δt (s)", 0.01, 0.005, 0.05, 0.005), slider("alpha", "α", 2, 0.5, 8, 0.5)
     )
     study = replace(presets.ieee14(), duration=2)
-    size = live.plot("Current", "time (s)", "|I| (pu)", (0, 1), (0.8, 1.03))
-    power = live.plot("Active power", "time (s)", "P (pu)", (0, 1), (0.85, 1.13))
-    hertz = live.plot("Frequency at the bus", "time (s)", "deviation (Hz)")
+    size = live.plot("Current", "Time (s)", "|I| (pu)", (0, 1), (0.8, 1.03))
+    power = live.plot("Active power", "Time (s)", "P (pu)", (0, 1), (0.85, 1.13))
+    hertz = live.plot("Frequency at the bus", "Time (s)", "Deviation (Hz)")
     put(live.line(size, theme.LIMIT, "current limit"), [0, 1], [1, 1])
     put(live.line(power, theme.TARGET, "setpoint"), [study.step_time, 1], [study.set_power] * 2)
     buses = study.buses or ()
@@ -48,18 +48,18 @@ def stress() -> Widget:
     """The IEEE 118-bus case, asked for more and more power."""
     from pypower.case118 import case118
 
-    study = NetworkScenario(Network.from_matpower(case118()), duration=20)
+    study = NetworkScenario(Network.from_matpower(case118()), duration=10)
     live = Live(slider("p", "Every setpoint of P (pu)", 0.8, 0.7, 1.2, 0.02))
-    volts = live.plot("Voltage at each converter's bus", "time (s)", "|V| (pu)", (0, 20), (0, 1.3))
-    size = live.plot("Each converter's current", "time (s)", "|I| (pu)", (0, 20), (0, 1.1))
+    volts = live.plot("Voltage at each converter's bus", "Time (s)", "|V| (pu)", (0, 10), (0, 1.6))
+    size = live.plot("Each converter's current", "Time (s)", "|I| (pu)", (0, 10), (0, 1.1))
     pen = Pen(theme.BLUE, width=1, opacity=0.4)
     lines = [live.line(plot, pen, "one converter") for plot in (volts, size)]
-    put(live.line(size, theme.LIMIT, "current limit"), [0, 20], [1, 1])
+    put(live.line(size, theme.LIMIT, "current limit"), [0, 10], [1, 1])
 
     def draw() -> str:
         run = simulate(replace(study, set_power=live["p"]), OptimalController())
         for line, values in zip(lines, (run.bus_voltage, run.current), strict=True):
-            put(line, run.t[::10], np.abs(values[::10].T))
+            put(line, run.t[::4], np.abs(values[::4].T))
         verdict = judge(run)
         return f"The network {verdict}. The largest current is {verdict.peak_current:.3f} pu."
 

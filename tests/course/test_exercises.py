@@ -1,0 +1,155 @@
+import sys
+
+import lessons
+import numpy as np
+import pytest
+
+from convex_regions import OptimalController, course, simulate
+from convex_regions.course import check
+
+every_exercise = pytest.mark.parametrize("name", lessons.solutions())
+
+# A slip in the worked solution, and words that the feedback must then hold.
+SLIPS = [
+    ("is_safe", "abs(x)", "abs(x) ** 2", "Square both sides"),
+    ("is_safe", "abs(x)", "max(abs(x.real), abs(x.imag))", "a square"),
+    ("reach", ":, 0", ":, 1", "largest V²"),
+    ("sag_power", "p[-1]", "p[0]", "before the sag"),
+    ("to_abc", "theta - lags", "theta + lags", "swapped"),
+    ("to_abc", ".real", "", "real part"),
+    ("capacitance", "2 * np.pi * 60", "60", "2π·60"),
+    ("capacitance", "v_base / i_base", "v_base**2 / s_base", "line-to-line"),
+    ("outputs", "v * np.conj(x)", "np.conj(v) * x", "sign of Q"),
+    ("outputs", "v * np.conj(x)", "1.5 * v * np.conj(x)", "3/2"),
+    ("outputs", "np.conj(x)", "x", "conjugate is missing"),
+    ("outputs", "abs(v) ** 2", "abs(v)", "square of the magnitude"),
+    ("deepest_sag", "abs(circuit.z)", "circuit.z.imag", "R or X alone"),
+    ("blend", "return v, mu", "return v, abs(v) ** 2", "Blend the two heights"),
+    ("least_q", "min(e / (2 * reactance), i_max)", "i_max", "folds"),
+    ("least_q", "min(e / (2 * reactance), i_max)", "e / (2 * reactance)", "beyond the limit"),
+    ("most_power", "abs(e)", "e", "abs(e)"),
+    ("q_matrix", "-1j", "1j", "sign of Q"),
+    ("q_matrix", "-1j", "-2j", "half"),
+    ("extract", ".min()", ".max()", "larger root"),
+    ("extract", "np.trace(m @ w) - m[2, 2]", "m[2, 2] - np.trace(m @ w)", "sign of d"),
+    ("extract", "rows = 2 *", "rows =", "Double it"),
+    ("capped_power", "[*safe, cap]", "safe", "Add the constraint"),
+    ("nearest_psd", "np.maximum(values, 0)", "abs(values)", "flips"),
+    ("step_bound", "return 2", "return 1", "1/L"),
+    ("controller", "- alpha", "+ alpha", "climbs"),
+    ("controller", "m.outputs, m.setpoint", "m.setpoint, m.outputs", "S − S̄"),
+    ("controller", "- alpha *", "-", "too short"),
+    ("controller", " + rho * np.eye(3)", "", "last term"),
+    ("controller", "project(y, m.i_max)", "y", "skips the projection"),
+    ("controller", "m.i_max", "1", "m.i_max"),
+    (
+        "controller",
+        "extract(project(y, m.i_max), m1, m2)",
+        "complex(*project(y, m.i_max)[2, :2])",
+        "last column",
+    ),
+    ("saturate", "max(i_max, abs(x))", "abs(x)", "scales small currents up"),
+    ("saturated_power", "x / max(1, abs(x))", "x", "without the limit"),
+    ("saturated_power", "(z * x + e)", "np.exp(1j * delta)", "voltage that droop wanted"),
+    ("frequency_support", "0.2 +", "0.2 -", "sign is reversed"),
+    ("frequency_support", "2 * np.pi * ", "", "by 2π"),
+    ("current_gains", "x_f / (2 * np.pi * 60)", "x_f", "is a reactance"),
+    ("current_gains", "2 * np.pi * hertz", "hertz", "rad/s"),
+    ("least_bandwidth", "np.log", "np.log10", "natural logarithm"),
+    ("peak_current", '"voltage"', "None", "phasor model"),
+    ("peak_current", ".max()", "[-1]", "at the end"),
+    ("shared_bus", "grid +", "grid -", "drop adds"),
+    ("frequency", "np.unwrap", "", "np.unwrap"),
+    (
+        "frequency",
+        "np.gradient(np.unwrap(np.angle(voltage)), dt)",
+        "np.diff(np.angle(voltage))",
+        "np.diff",
+    ),
+    ("gentle_step", "run.frequency", "run.frequency[:, 0]", "worst bus"),
+]
+
+
+def test_every_check_has_its_exercise_and_a_typical_wrong_answer():
+    assert set(course._EXERCISES) == set(lessons.solutions()) == {slip[0] for slip in SLIPS}
+
+
+@every_exercise
+def test_the_worked_solution_passes(name):
+    feedback = check(name, lessons.answer(name))
+    assert feedback, feedback
+
+
+@pytest.mark.parametrize(("name", "old", "new", "words"), SLIPS)
+def test_a_typical_slip_fails_and_is_named(name, old, new, words):
+    feedback = check(name, lessons.answer(name, old, new))
+    assert feedback.status == "wrong"
+    assert words in feedback.words
+
+
+@every_exercise
+def test_the_inputs_tell_every_known_mistake_from_the_rest(name):
+    exercise = course._EXERCISES[name]
+    for words, mistake in exercise.mistakes.items():
+        assert check(name, mistake if exercise.cases else mistake()).words == words
+
+
+@every_exercise
+def test_nonsense_gets_words_and_never_an_exception(name):
+    for nonsense in ("text", object(), {}, [], [1, [2]], np.nan, -np.inf, np.ones((7, 2)), 10**400):
+        assert check(name, nonsense).status == "wrong"
+        assert check(name, lambda *_, value=nonsense: value).status == "wrong"
+    assert check(name, ...).status == "unanswered"
+
+
+@pytest.mark.parametrize(
+    ("answer", "status", "words"),
+    [
+        (lambda x, z, e: (..., ..., ...), "unanswered", "in place of the ..."),
+        (lambda x, z, e: z * ..., "unanswered", "in place of the ..."),
+        (lambda x, z, e: None, "wrong", "`return` missing"),
+        (lambda x: 1, "wrong", "raised TypeError"),
+        (lambda x, z, e: sys.exit("stop"), "wrong", "raised SystemExit"),
+        (lambda x, z, e: 1, "wrong", "a single number, but should give three numbers"),
+        (lambda x, z, e: np.ones(3) / 0, "wrong", "division by zero"),
+        (lambda x, z, e: (1, 2, 3), "wrong", "x = 0.75+0.3j, z = 0.036+0.037j, e = 1, it gives"),
+        ((0.77, -0.28, 1.03), "wrong", "no brackets"),
+    ],
+)
+def test_feedback_says_what_happened(answer, status, words):
+    feedback = check("outputs", answer)
+    assert feedback.status == status
+    assert words in repr(feedback)
+
+
+def test_a_number_passes_as_printed_and_a_wrong_one_does_not_reveal_it():
+    quoted = {"reach": 1.036, "sag_power": 0.85, "capacitance": 1.03, "deepest_sag": 0.052}
+    quoted |= {"capped_power": 0.73, "frequency_support": 0.5, "gentle_step": 0.025}
+    assert all(check(name, number) for name, number in quoted.items())
+    assert check("capacitance", 2).words == "2 is too high."
+
+
+def test_what_a_student_wrote_is_shown_as_text():
+    page = check("reach", "<b>x</b>")._repr_html_()
+    assert "&lt;b&gt;x" in page
+    assert "<b>x" not in page
+
+
+def test_a_function_that_changes_its_argument_spoils_no_later_check():
+    check("nearest_psd", lambda y: y.fill(0))
+    assert "clips the entries" in check("nearest_psd", lambda y: np.maximum(y, 0)).words
+
+
+def test_an_unknown_exercise_is_refused_by_name():
+    with pytest.raises(ValueError, match="name is 'nope', but must be one of 'is_safe'"):
+        check("nope", 1)
+
+
+def test_the_students_controller_runs_in_the_lesson_and_follows_oc():
+    name, shown = "04_controller.ipynb", []
+    names = {**lessons.worked(name)[0], "controller": lessons.answer("controller")}
+    names["display"] = shown.append
+    lessons.run(next(c.source for c in lessons.cells(name) if c.id == "run-yours"), names)
+    reference = simulate(names["run"].scenario, OptimalController(alpha=2, rho=0.01))
+    assert names["run"].current == pytest.approx(reference.current, abs=2e-3)
+    assert "Yours settles" in lessons.sentence(*shown)

@@ -1,0 +1,125 @@
+import itertools
+import re
+
+import bqplot
+import ipywidgets as widgets
+import lessons
+import numpy as np
+import pytest
+from lessons import descendants, enter, find, sentence
+
+from convex_regions import Circuit, presets, simulate
+from convex_regions.ui.lessons import _FIGURES, figure
+
+PANELS = {"tune", "network"}  # The dashboard's own, tested with it.
+LIVE = sorted(set(_FIGURES) - PANELS - {"your_run"})
+
+
+def marks(shown, plot):
+    return [w for w in descendants(shown) if isinstance(w, bqplot.Figure)][plot].marks
+
+
+def points(mark):
+    return mark.x + 1j * mark.y
+
+
+def test_every_figure_is_in_a_lesson():
+    code = "\n".join(cell.source for name in lessons.NAMES for cell in lessons.cells(name))
+    assert set(re.findall(r'figure\("(\w+)"', code)) == set(_FIGURES)
+
+
+@pytest.mark.parametrize("name", LIVE)
+def test_a_figure_works_at_every_corner_resets_and_leaves_its_twin_alone(name):
+    shown, twin = figure(name), figure(name)
+    first, said = sentence(shown), set()
+    ends = {w: (w.min, w.max) for w in descendants(shown) if isinstance(w, widgets.IntSlider)}
+    choices = {
+        w: [value for _, value in w.options]
+        for w in descendants(shown)
+        if isinstance(w, widgets.ToggleButtons)
+    }
+    for corner in itertools.product(*choices.values(), *ends.values()):
+        for control, value in zip([*choices, *ends], corner, strict=True):
+            control.value = value
+        said.add(sentence(shown))
+    assert len(said) > 1
+    assert not re.search(r"\b(nan|inf)\b", " ".join(said))
+    assert sentence(twin) == first
+    next(w for w in descendants(shown) if isinstance(w, widgets.Button)).click()
+    assert sentence(shown) == first
+
+
+def test_a_typed_value_out_of_range_is_refused_and_the_figure_stays():
+    shown = figure("fold")
+    find(shown, "cr-reactance")[0].children[1].value = "7"
+    assert "from 0 to 1" in find(shown, "cr-notice")[0].value
+    assert "|z| = 0.32" in find(shown, "cr-verdict")[0].value
+
+
+def test_the_dq_vector_stands_still_only_at_the_grids_frequency():
+    shown = figure("waves")
+    assert "is 0.00 + 1.00j" in enter(shown, x_size=1, x_angle=90, time=25)
+    # 5 Hz for 25 ms is an eighth of a turn.
+    assert "is −0.71 + 0.71j" in enter(shown, hertz=65)
+
+
+@pytest.mark.parametrize("z", [0, 0.04 + 0.04j, 0.5 - 0.7j])
+def test_each_level_curve_keeps_its_output(z):
+    shown = figure("level_curves")
+    enter(shown, x_size=0.5, x_angle=0, r=z.real, reactance=z.imag)
+    for k, curve in enumerate(marks(shown, 0)[1:4]):
+        assert Circuit(z).outputs(points(curve))[k] == pytest.approx(Circuit(z).outputs(0.5)[k])
+
+
+def test_safe_currents_deliver_the_straight_chord():
+    shown = figure("chord")
+    currents, outputs = (points(marks(shown, plot)[2]) for plot in (0, 1))
+    assert abs(currents).max() <= 1
+    assert ((0.2 + 0.4j) * currents + 1) * currents.conj() == pytest.approx(outputs)
+    assert outputs == pytest.approx(np.linspace(outputs[0], outputs[-1], len(outputs)))
+
+
+def test_a_current_dragged_past_the_limit_stops_on_it():
+    shown = figure("chord")
+    handle = marks(shown, 0)[3]
+    handle.set_state({"x": [0.0], "y": [1.15]})
+    assert points(handle) == pytest.approx([1j])
+    assert find(shown, "cr-a_angle")[0].children[1].value == "90"
+
+
+def test_the_bowls_shadow_reaches_as_far_as_its_wall_and_past_its_rim_when_folded():
+    shown = figure("bowl")
+    assert "a fold" in enter(shown, reactance=0.8, r=0.1)
+    wall, lid, shadow, _ = find(shown, "cr-plots")[0].children[0].data
+    least = [np.min(part.y) for part in (wall, lid, shadow)]
+    assert least == pytest.approx([-0.3125, -0.2, -0.3125], abs=0.005)
+
+
+def test_the_map_that_is_not_convex_is_drawn_round_its_sampled_points():
+    shown = figure("not_convex")
+    enter(shown, weight=0.3)
+    shape = marks(shown, 0)[0]
+    for d, top, bottom in zip(shape.x[:201], shape.y[:201], shape.y[:200:-1], strict=True):
+        q = np.sqrt(1 - d**2) * np.linspace(-1, 1, 2001)
+        s2 = q + 2 * (d**2 + 0.3 * q**2)
+        assert (bottom, top) == pytest.approx((s2.min(), s2.max()), abs=1e-5)
+
+
+def test_both_hollows_and_both_roots_give_the_same_outputs():
+    assert "0.07 + 0.36j and 0.00 + 0.90j" in enter(figure("landscape"), p=0.081, q=-0.252)
+    assert "from 0.36 pu of current, or from 0.90" in enter(figure("roots"), p=0.081, q=-0.252)
+
+
+def test_the_stages_leave_the_safe_set_return_and_end_on_the_lessons_own_current():
+    shown = figure("iteration")
+    assert "not positive semidefinite" in enter(shown, stage="gradient")
+    assert "rank 2. μ = 1.00" in enter(shown, stage="project")
+    by_hand = complex(lessons.worked("04_controller.ipynb")[1]["extract"].split()[-1])
+    assert f"rank 1. μ = {abs(by_hand) ** 2:.2f}" in enter(shown, stage="extract")
+
+
+def test_your_run_reports_an_unsafe_controller_and_refuses_what_is_no_run():
+    run = simulate(presets.setpoint_step(), lambda m: 1.5)
+    assert "largest current is 1.500" in sentence(figure("your_run", run))
+    with pytest.raises(ValueError, match="run is 3"):
+        figure("your_run", 3)

@@ -1,0 +1,107 @@
+import json
+import re
+
+import lessons
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from convex_regions.course.handout import without_solutions
+
+every_lesson = pytest.mark.parametrize("name", lessons.NAMES)
+
+
+def test_the_course_has_its_eight_lessons_under_their_lasting_names():
+    stems = "start_here dq_model convexity sdp controller oc_against_droop inner_loops networks"
+    assert [f"0{k}_{stem}.ipynb" for k, stem in enumerate(stems.split())] == lessons.NAMES
+
+
+@every_lesson
+def test_a_lesson_is_a_valid_notebook_without_outputs(name):
+    notebook = lessons.read(name)
+    nbformat.validate(notebook)
+    assert notebook["metadata"]["kernelspec"]["name"] == "python3"
+    assert not any(c.get("outputs") or c.get("execution_count") for c in notebook["cells"])
+
+
+@every_lesson
+def test_a_lesson_has_aims_questions_before_figures_exercises_and_a_summary(name):
+    cells = lessons.cells(name)
+    assert "you will be able to" in cells[0].source
+    figures = [k for k, cell in enumerate(cells) if cell.source.startswith("figure(")]
+    assert len(figures) >= 2
+    assert all(re.search(r"\*\*Predict.*\*\*Try", cells[k - 1].source, re.S) for k in figures)
+    exercises = [k for k, cell in enumerate(cells) if cell.kind == "exercise"]
+    assert len(exercises) >= 3
+    for k in exercises:
+        assert [cell.kind for cell in cells[k + 1 : k + 3]] == ["hint", "solution"]
+        assert all(cell.source.startswith("<details>\n") for cell in cells[k + 1 : k + 3])
+    assert "## What to remember" in cells[-1].source
+    assert cells[-1].source.endswith(f"]({lessons.following(name)})")
+
+
+@every_lesson
+def test_a_lesson_takes_600_to_1000_words(name):
+    text = " ".join(cell.source for cell in lessons.cells(name) if cell.kind == "markdown")
+    text = re.sub(r"\$\$.*?\$\$|!\[.*?\]\(.*?\)", "", text, flags=re.S)
+    assert 600 <= len(re.findall(r"\S*\w\S*", re.sub(r"\$.*?\$", "x", text))) <= 1000
+
+
+@every_lesson
+def test_links_and_diagrams_are_files_beside_the_lesson(name):
+    text = " ".join(cell.source for cell in lessons.cells(name) if cell.kind == "markdown")
+    targets = re.findall(r"\]\((.*?)\)", text)
+    assert all((lessons.FOLDER / target).is_file() for target in targets)
+    assert any(target.endswith(".svg") for target in targets) == (name[:2] in ("01", "04"))
+
+
+@every_lesson
+def test_a_lesson_imports_only_names_that_will_last(name):
+    import convex_regions
+
+    lasting = {"": convex_regions.__all__, ".course": ["check"], ".ui.lessons": ["figure"]}
+    code = "\n".join(cell.source for cell in lessons.cells(name))
+    imports = re.findall(r"^from convex_regions(\S*) import (\([^)]*|.*)", code, re.M)
+    assert len(imports) == 3
+    assert all(set(re.findall(r"\w+", names)) <= set(lasting[where]) for where, names in imports)
+
+
+@every_lesson
+def test_run_all_reaches_the_end_with_one_exercise_broken_and_the_rest_unanswered(name, tmp_path):
+    notebook = nbformat.read(lessons.FOLDER / name, 4)
+    exercises = [cell for cell in notebook.cells if "exercise" in cell.metadata.get("tags", ())]
+    broken = [cell for cell in exercises if "return ..." in cell.source][-1]
+    broken.source = broken.source.replace("return ...", "return 1 / 0")
+    where = {"metadata": {"path": tmp_path}}
+    NotebookClient(notebook, timeout=600, resources=where, store_widget_state=False).execute()
+
+    for cell in exercises:
+        (output,) = cell.outputs
+        words = "raised ZeroDivisionError" if cell is broken else "Not answered yet"
+        assert words in output.data["text/html"]
+    assert "The line was: return 1 / 0" in broken.outputs[0].data["text/plain"]
+    for cell in notebook.cells:
+        assert not [out for out in cell.get("outputs", ()) if out.get("name") == "stderr"]
+        if cell.source.startswith("figure("):
+            assert "application/vnd.jupyter.widget-view+json" in cell.outputs[0].data
+
+
+@every_lesson
+def test_cells_print_the_same_when_run_again_backwards(name):
+    names, printed = lessons.worked(name)
+    names = dict(names)
+    for cell in reversed(lessons.cells(name)):
+        if cell.id in printed:
+            again = lessons.run(cell.source, names)[0]
+            assert re.sub(r"took \S+", "", again) == re.sub(r"took \S+", "", printed[cell.id])
+
+
+@every_lesson
+def test_the_handout_keeps_everything_but_hints_and_solutions(name):
+    notebook = lessons.read(name)
+    handout = without_solutions(notebook)
+    nbformat.validate(handout)
+    assert notebook == lessons.read(name)
+    assert not re.search("<details|<summary|Hint|Worked solution|```", json.dumps(handout))
+    kept = [cell for cell in notebook["cells"] if not cell["source"][0].startswith("<details>")]
+    assert handout["cells"] == kept

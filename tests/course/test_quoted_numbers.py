@@ -1,0 +1,196 @@
+"""Each lesson's function yields the passages that hold numbers, rebuilt from a computation.
+
+It also asserts what the lesson says of them in words.
+"""
+
+import re
+from dataclasses import replace
+
+import lessons
+import numpy as np
+import pytest
+from lessons import answer, enter
+
+from convex_regions import (
+    Circuit,
+    DroopController,
+    FrequencyStep,
+    OptimalController,
+    Region,
+    Scenario,
+    judge,
+    presets,
+    simulate,
+    solve_sdp,
+    step_size_bound,
+)
+from convex_regions.ui.lessons import figure
+
+TABLE, STEP, SAG = presets.table_one(), presets.setpoint_step(), presets.voltage_sag()
+DEPTH = f"{100 * (1 - abs(SAG.events[0].e)):.0f} %"
+OC = OptimalController()
+
+
+def end(run):
+    return f"$({run.p[-1]:.2f}, {run.v2[-1]:.2f})$"
+
+
+def number(pattern, text):
+    return float(re.search(pattern.replace("#", r"(\d+\.?\d*)"), text)[1])
+
+
+def start_here(names):
+    yield f"needs {abs(Region(replace(TABLE, i_max=2), 'PV2').current(1, 1)):.2f} pu"
+    yield end(simulate(STEP, OC))[1:]
+    inside = replace(STEP, events=[], setpoint=(0.5, 1))
+    verdict = judge(simulate(inside, OptimalController(alpha=20)))
+    assert Region(TABLE, "PV2").contains(0.5, 1)
+    assert verdict.status == "oscillating"
+    assert verdict.peak_current < 1 + 1e-12
+    yield "to 0.5, inside the region"
+    yield f"It is {answer('reach'):.3f}"
+    yield f"falls by {DEPTH}"
+    yield f"It is {answer('sag_power'):.2f}, down from {TABLE.outputs(SAG.initial_current).p:.2f}"
+
+
+def dq_model(names):
+    yield f"{names['v_base']} V and {names['s_base']} VA"
+    assert (names["z"], names["e"]) == pytest.approx(
+        (0.036015 + 0.036997j, 1.000294 - 0.00035j), abs=1e-6
+    )
+    shown = figure("resonance")
+    assert "inductive" in enter(shown, b_c=1.95)
+    assert "capacitive" in enter(shown, b_c=2.05)
+    assert "z = 0.030 + 0.550j" in enter(shown, b_c=0)
+    yield "with a reactance of 0.5"
+    yield f"out by only {100 * abs(TABLE.e - 1):.2f} %"
+    yield f"falls by {DEPTH}"
+    yield f"as {TABLE.parts.b_c} pu, which is its susceptance at {STEP.nominal_frequency:g} Hz"
+    yield f"base is {120**2 / (1200 / 3):g} Ω, which gives {answer('capacitance'):.2f} µF"
+    yield f"It is {answer('deepest_sag'):.3f}"
+
+
+def convexity(names):
+    dented = figure("not_convex")
+    assert "Still convex" in enter(dented, weight=0.75)
+    assert "Not convex" in enter(dented, weight=0.74)
+    yield "Below $w = 0.75$"
+    shown = figure("power_circle")
+    allowed, most = (number(p, enter(shown)) for p in ("allows #", "P = #"))
+    assert " 0% of" in enter(shown)
+    assert "100% of" in enter(shown, e=0.83)
+    yield from (rf"\le {allowed:g}$", "Lower $E$ to 0.83")
+    yield f"stops at {allowed:.2f} where the converter could give {most:.2f}"
+
+
+def sdp(names):
+    assert solve_sdp(TABLE, "PV2", names["setpoint"], rho=0).rank == 3
+    p, _, v2 = TABLE.outputs(solve_sdp(TABLE, "PV2", names["setpoint"], rho=0.001).current)
+    yield rf"at $\rho = 0.001$ it delivers $({p:.4f}, {v2:.4f})$"
+    x = Region(TABLE, "PV2").optimum(TABLE.outputs(0.75 + 0.3j).pair("PV2"), rho=0.001)
+    yield rf"of $0.75 + 0.3j$, and this $\rho$ gives you ${x.real:.2f} + {x.imag:.2f}j$"
+    yield f"It is {answer('capped_power'):.2f}"
+
+
+def controller(names):
+    yield f"the bound is {step_size_bound(TABLE, 'PV2'):.2f}"
+    shown = figure("descent")
+    assert [number("rose on #", enter(shown, alpha=a)) > 0 for a in (3.9, 4.1)] == [False, True]
+    scenario = Scenario(TABLE, "PV2", 0.75 + 0.3j, (0.5, 1))
+    quick, ringing, lost = (simulate(scenario, OptimalController(a)) for a in (2, 3.9, 5))
+    assert quick.p[1] == pytest.approx(0.5, abs=0.05)
+    assert ringing.p[1] < 0.3 < 0.55 < ringing.p[2]
+    assert judge(lost).status == "oscillating"
+    yield from ("to 2, then 3.9, 4.1 and 5", "At 3.9 it overshoots", "At 4.1 the objective")
+    folded = Scenario(Circuit(0.1 + 0.8j), "PQ", 0.9j)
+    assert abs(simulate(folded, OptimalController(1e-6)).current[1]) < 0.4
+    assert number("at most (.*)", lessons.worked("04_controller.ipynb")[1]["compare"]) < 1e-4
+    yield rf"$\rho = {number('alpha, rho = 2, #', lessons.solutions()['controller'][1])}$"
+
+
+def oc_against_droop(names):
+    yield f"is {DroopController().m_p / (2 * np.pi):g} Hz per unit"
+    yield f"falls by {DEPTH}"
+    step, sag = (simulate(scenario, OC) for scenario in (STEP, SAG))
+    yield f"at {end(step)} after the step, and at {end(sag)} in the sag"
+    plain, cured, soft = (
+        [simulate(replace(s, duration=6), DroopController(limiter)) for s in (STEP, SAG)]
+        for limiter in ("saturation", "virtual_power", "virtual_impedance")
+    )
+    slips = [judge(run).slip_time for run in plain]
+    assert all(run.p.min() < 0 for run in plain)
+    yield f"at {slips[0]:.1f} s in the step and at {slips[1]:.1f} s in the sag"
+    shown = figure("power_angle")
+    yield f"peaks at {number('P = #', enter(shown)):.2f}"
+    assert "can rest" in enter(shown, p=0.9)
+    assert "nowhere to rest" in enter(shown, e=0.83)
+    yield "set it to 0.9"
+    yield f"delivers {cured[0].p[-1]:.2f} against OC's {step.p[-1]:.2f}"
+    yield f"only {cured[1].p[-1]:.2f} against {sag.p[-1]:.2f}"
+    assert cured[1].q[-1] > 0.8
+    for run, slip in zip(soft, slips, strict=True):
+        assert judge(run).slip_time > slip
+        assert judge(run).peak_current > 1.05
+
+    def fall(hertz, x, control):
+        return simulate(Scenario(TABLE, "PV2", x, events=[FrequencyStep(0.05, -hertz)]), control)
+
+    helped, held = fall(0.1, 0.3, DroopController()), fall(0.1, 0.3, OC)
+    yield from ("frequency by 0.1 Hz", f"{helped.p[-1] - helped.p[0]:.1f} pu more")
+    assert np.ptp(held.p) < 0.002 < 0.01 < np.ptp(abs(held.current))
+    assert judge(fall(0.4, 0.3, DroopController())).status == "slipped"
+    light = fall(0.15, 0.1985, DroopController())
+    assert abs(light.current).max() < 1
+    yield f"P = {light.p[0]:.2g}$, and the grid's frequency falls by 0.15 Hz"
+    yield f"It is {light.p[-1]:.2g}"
+
+
+def inner_loops(names):
+    yield f"is {STEP.current_bandwidth:g} Hz and the voltage loop's {STEP.voltage_bandwidth:g} Hz"
+    yield f"every {1000 * STEP.dt:g} ms"
+    yield f"reactance at {STEP.nominal_frequency:g} Hz"
+
+    def peak(shown, **settings):
+        return number("peaks at #", enter(shown, **settings))
+
+    step, sag = figure("time_scales"), figure("overcurrent")
+    yield f"peaks at {peak(step):.3f}"
+    assert peak(step, speed=0.2) > 1.05
+    assert peak(step, mode="current") == 1
+    yield f"sag of {DEPTH}"
+    yield f"**{peak(sag, depth=17):.1f} times the limit"
+    assert peak(sag, speed=2) > 3.8
+    assert "runs away" in enter(sag, speed=0.5)
+    yield f"the peak is {peak(sag, speed=1, mode='current'):.3f}"
+    yield f"takes {answer('least_bandwidth')(0.002, 0.01):.0f} Hz"
+    peaks = [answer("peak_current")(e) for e in (0.99, 0.9, 0.8, 0.7)]
+    assert peaks[0] > 1
+    assert peaks[3] - peaks[2] == pytest.approx(peaks[2] - peaks[1], rel=0.1)
+
+
+def networks(names):
+    run, slow = names["run"], simulate(presets.ieee14(0.05), OptimalController(2))
+    yield f"{len(run.scenario.network.buses)}-bus"
+    yield f"P = {run.scenario.set_power}$"
+    yield f"from {run.frequency[:, 3].max():.2f} Hz to {slow.frequency[:, 3].max():.2f} Hz"
+    assert slow.p[-1] == pytest.approx(run.p[-1], abs=0.005)
+    shown = figure("stress")
+    yield f"IEEE 118-bus network, with {number('settles .* of # conv', enter(shown, p=1)):g} conv"
+    assert re.search(r"collapses .* largest current is 1\.000", enter(shown, p=1.1))
+    yield "At 1.0 the network settles. At 1.1 its voltages collapse"
+    backward = np.diff(np.angle(run.bus_voltage[:, 3])).max() / (2 * np.pi * 0.01)
+    yield f"gives {backward:.2f} Hz"
+    gentle = simulate(presets.ieee14(answer("gentle_step")), OptimalController(2))
+    yield f"deviation of {abs(gentle.frequency).max():.2g} Hz"
+    yield f"about {answer('gentle_step'):.3f} s"
+
+
+@pytest.mark.parametrize("name", lessons.NAMES)
+def test_every_number_in_the_prose_is_computed(name):
+    prose = "\n".join(c.source for c in lessons.cells(name) if c.kind not in ("code", "exercise"))
+    prose = re.sub(r"```.*?```|`.*?`|\]\(.*?\)|_\{\d+\}|\\tfrac\d\d", "", prose, flags=re.S)
+    rest = prose
+    for passage in globals()[name[3:].removesuffix(".ipynb")](lessons.worked(name)[0]):
+        assert passage in prose
+        rest = rest.replace(passage, "")
+    assert re.findall(r".{0,30}(?:\d\.\d|\d\d).{0,30}", rest) == []
