@@ -13,7 +13,7 @@ import random
 import shutil
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -108,13 +108,17 @@ def main():
         wait_until_quiet(server)
 
         chance = random.Random(0)
-        server_before = process.memory_info().rss
+        server_before, work_before = process.memory_info().rss, sum(process.cpu_times()[:2])
         with ThreadPoolExecutor(options.visitors) as pool:
             arrivals = [
                 pool.submit(visit, server, files, number, chance.uniform(0, options.window))
                 for number in range(options.visitors)
             ]
+            while wait(arrivals, timeout=3).not_done:
+                for arrival in filter(Future.done, arrivals):
+                    arrival.result().visitor.idle()  # Everyone stays until the last is done.
             crowd = [arrival.result() for arrival in arrivals]
+        work = (sum(process.cpu_times()[:2]) - work_before) / options.visitors
 
         kernels = server.kernels()
         share = (process.memory_info().rss - server_before) / options.visitors
@@ -139,6 +143,7 @@ def main():
         (max(getattr(m, kind) for m in memory) + share) / 1e6 for kind in ("rss", "uss")
     )
     print(f"The largest visitor costs {resident:.0f} MB, or {own:.0f} MB without shared libraries.")
+    print(f"The server's own process works {work:.2f} s for each visitor.")
     if resident > MOST_MB:
         sys.exit(f"That is above {MOST_MB} MB.")
 

@@ -75,6 +75,10 @@ class Visitor:
     def open(self, path="/"):
         return self.load(path).connect().read_widgets()
 
+    def idle(self):
+        """Answer the server's pings, as a browser does unasked. Call it every few seconds."""
+        self.wait(self.send("kernel_info_request", {}))
+
     def leave(self):
         """Say goodbye, as a closing tab does."""
         self.socket.close()

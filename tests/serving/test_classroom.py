@@ -1,9 +1,11 @@
 """The classroom server's guards, tried on a server of the test's own."""
 
+import gzip
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
+from urllib.request import Request, urlopen
 
 import pytest
 import servers
@@ -52,6 +54,16 @@ def test_no_route_answers_without_the_token(room, student):
     with pytest.raises(websocket.WebSocketBadStatusException, match="403"):
         stranger.connect()
     assert list(room.kernels()) == [student.kernel_id]
+
+
+def test_scripts_are_sent_compressed_and_whole(room):
+    address = room.link("/voila/static/voila-style.js")
+    plain, packed = (
+        urlopen(Request(address, headers={"Accept-Encoding": encoding})).read()
+        for encoding in ("identity", "gzip")
+    )
+    assert gzip.decompress(packed) == plain
+    assert len(packed) < len(plain) / 2
 
 
 def test_the_token_form_keeps_a_shared_links_settings_as_text(room):
@@ -158,7 +170,7 @@ def test_a_kernel_is_gone_within_a_minute_though_its_tab_never_said_goodbye(room
     closed = time.monotonic()
 
     def gone():
-        student.wait(student.send("kernel_info_request", {}))  # Reading answers the server's pings.
+        student.idle()
         return crashed.kernel_id not in room.kernels()
 
     wait_for(gone, "the kernel to end")

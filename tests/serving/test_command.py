@@ -82,6 +82,17 @@ def test_stopping_the_server_leaves_no_process(name):
             assert server.output().endswith("Press Ctrl-C to stop.\n")
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send this to one process")
+def test_ctrl_c_in_lab_leaves_no_process(tmp_path):
+    with servers.start("lab", tmp_path / "my lessons") as server:
+        Visitor(server).load(f"/voila/render/{LESSONS[0]}")
+        started = server.descendants()
+        assert started
+        server.process.send_signal(signal.SIGINT)
+        assert server.process.wait(60) == 0
+        wait_for(lambda: not any(map(is_running, started)), "the kernel to end")
+
+
 def test_the_users_own_kernel_and_voila_settings_are_not_used(tmp_path):
     spec = {"argv": ["no-such-python"], "display_name": "Another", "language": "python"}
     (tmp_path / "kernels/python3").mkdir(parents=True)
