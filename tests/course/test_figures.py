@@ -120,6 +120,6 @@ def test_the_stages_leave_the_safe_set_return_and_end_on_the_lessons_own_current
 
 def test_your_run_reports_an_unsafe_controller_and_refuses_what_is_no_run():
     run = simulate(presets.setpoint_step(), lambda m: 1.5)
-    assert "largest current is 1.500" in sentence(figure("your_run", run))
+    assert "peaks at 1.5 pu" in sentence(figure("your_run", run))
     with pytest.raises(ValueError, match="run is 3"):
         figure("your_run", 3)

@@ -10,11 +10,14 @@ import lessons
 import numpy as np
 import pytest
 from lessons import answer, enter
+from pypower.case118 import case118
 
 from convex_regions import (
     Circuit,
     DroopController,
     FrequencyStep,
+    Network,
+    NetworkScenario,
     OptimalController,
     Region,
     Scenario,
@@ -177,6 +180,9 @@ def networks(names):
     shown = figure("stress")
     yield f"IEEE 118-bus network, with {number('settles .* of # conv', enter(shown, p=1)):g} conv"
     assert re.search(r"collapses .* largest current is 1\.000", enter(shown, p=1.1))
+    pushed = NetworkScenario(Network.from_matpower(case118()), duration=10, set_power=1.1)
+    turned = np.unwrap(np.angle(simulate(pushed, OC).bus_voltage), axis=0)[-1]
+    assert abs(turned).min() < np.pi < 4 * np.pi < turned.max()
     yield "At 1.0 the network settles. At 1.1 its voltages collapse"
     backward = np.diff(np.angle(run.bus_voltage[:, 3])).max() / (2 * np.pi * 0.01)
     yield f"gives {backward:.2f} Hz"

@@ -46,7 +46,7 @@ def bowl() -> Widget:
                 **scene,
                 "hovermode": False,
                 "aspectratio": {"x": 1.05, "y": 1.25, "z": 0.95},
-                "camera": {"eye": {"x": 1.8, "y": -0.35, "z": 0.75}, "center": {"z": -0.14}},
+                "camera": {"eye": {"x": 1.9, "y": -0.35, "z": 0.75}, "center": {"z": -0.26}},
             },
         },
     )

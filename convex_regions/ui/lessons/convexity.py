@@ -27,7 +27,9 @@ def regions() -> Widget:
     """All three regions, for a filter with no capacitor, a moderate one and a very large one."""
     filters = {"rl": "RL", "rlc": "RLC", "capacitive": "Capacitive"}
     live = Live(
-        buttons("filter", "Filter", filters, sets={"rlc": {"b_c": 0.8}, "capacitive": {"b_c": 4}}),
+        buttons(
+            "filter", "Start from", filters, sets={"rlc": {"b_c": 0.8}, "capacitive": {"b_c": 4}}
+        ),
         slider("b_c", "Capacitor, b_c (pu)", 0, 0, 5, 0.05),
         slider("r_g", "Line's R_g (pu)", 0.02, 0.01, 0.5, 0.01),
         slider("x_g", "Line's reactance (pu)", 0.5, 0, 1, 0.01),

@@ -21,9 +21,11 @@ from convex_regions.geometry.circuit import Outputs
 from convex_regions.studies.scenario import ending
 from convex_regions.ui import theme
 from convex_regions.ui.controls import Widget, swatch
-from convex_regions.ui.lessons.live import AXES, Live, Shade, buttons, slider
+from convex_regions.ui.lessons.live import AXES, Live, Shade, buttons, judged, slider
 from convex_regions.ui.plots import put, span, thin
 from convex_regions.ui.theme import Pen
+
+Views = Callable[[Sequence[Run]], None]
 
 STUDIES = buttons("study", "Study", {"step": "Setpoint step", "sag": "Voltage sag"})
 DROOP = theme.DROOP["saturation"]
@@ -35,7 +37,7 @@ def _study(live: Live, duration: float) -> Scenario:
     return replace(scenario, duration=duration)
 
 
-def _views(live: Live, pens: dict[str, Pen]) -> Callable[[Sequence[Run]], None]:
+def _views(live: Live, pens: dict[str, Pen]) -> Views:
     """Add the region, the power and the current. Return what draws a run with each pen."""
     plane = live.plot("The outputs", *AXES["PV2"])
     power = live.plot("Active power", "Time (s)", "P (pu)")
@@ -80,14 +82,16 @@ def your_run(run: Run) -> Widget:
 
     def draw() -> str:
         views([simulate(run.scenario, OptimalController()), run])
-        return f"Yours {judge(run)}. Its largest current is {np.nanmax(abs(run.current)):.3f} pu."
+        return f"Yours {judged(run)}."
 
     return live.show(draw)
 
 
-def _contest(scenario: Scenario, droop: DroopController) -> tuple[list[Run], str]:
+def _contest(views: Views, scenario: Scenario, droop: DroopController) -> str:
+    """Draw OC and droop through a scenario, and return both verdicts."""
     runs = [simulate(scenario, OptimalController()), simulate(scenario, droop)]
-    return runs, f"OC {judge(runs[0])}. Droop {judge(runs[1])}."
+    views(runs)
+    return f"OC {judge(runs[0])}. Droop {judged(runs[1])}."
 
 
 def against_droop() -> Widget:
@@ -97,9 +101,7 @@ def against_droop() -> Widget:
     live.key(*SAGGED)
 
     def draw() -> str:
-        runs, words = _contest(_study(live, live["until"]), DroopController())
-        views(runs)
-        return words
+        return _contest(views, _study(live, live["until"]), DroopController())
 
     return live.show(draw)
 
@@ -112,9 +114,7 @@ def remedies() -> Widget:
     live.key(*SAGGED)
 
     def draw() -> str:
-        runs, words = _contest(_study(live, 6), DroopController(live["limiter"]))
-        views(runs)
-        return f"{words} Droop's current peaks at {abs(runs[1].current).max():.2f} pu."
+        return _contest(views, _study(live, 6), DroopController(live["limiter"]))
 
     return live.show(draw)
 
@@ -127,9 +127,7 @@ def grid_frequency() -> Widget:
     def draw() -> str:
         events = [FrequencyStep(0.05, live["hertz"])]
         scenario = Scenario(presets.table_one(), "PV2", 0.3, events=events)
-        runs, words = _contest(scenario, DroopController())
-        views(runs)
-        return words
+        return _contest(views, scenario, DroopController())
 
     return live.show(draw)
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from convex_regions import GridStep, OptimalController, Scenario, judge, presets, simulate
+from convex_regions import GridStep, OptimalController, Scenario, presets, simulate
 from convex_regions.ui import theme
 from convex_regions.ui.controls import Widget
-from convex_regions.ui.lessons.live import Live, buttons, slider
+from convex_regions.ui.lessons.live import Live, buttons, judged, slider
 from convex_regions.ui.plots import put, span, thin
 from convex_regions.ui.theme import Pen
 
@@ -49,10 +49,10 @@ def _overlay(live: Live, phasor: Callable[[], Scenario], close_up: tuple[float, 
                 put(marks[k], 1000 * run.t[within][kept], values[kept])
                 shown.append(values)
             plot.frame(window, span(*shown, least=0.05))
-        verdict, loops = judge(runs[1]), f"{real.current_bandwidth:,.0f} Hz"
+        loops = f"{real.current_bandwidth:,.0f} Hz"
         if live["mode"] == "voltage":
             loops += f" and {real.voltage_bandwidth:,.0f} Hz"
-        return f"At {loops}, the real current peaks at {verdict.peak_current:.3f} pu. OC {verdict}."
+        return f"At {loops}, the converter {judged(runs[1])}."
 
     return live.show(draw)
 

@@ -18,7 +18,7 @@ WEAK = Circuit(0.1 + 0.8j)
 def _request(p: str, q: str) -> tuple[Number, Number]:
     return (
         slider("p", f"{p} (pu)", 0.08, -0.2, 0.3, 0.01),
-        slider("q", f"{q} (pu)", -0.25, -0.4, 0, 0.005),
+        slider("q", f"{q} (pu)", -0.25, -0.35, -0.15, 0.005),
     )
 
 
@@ -46,7 +46,7 @@ def landscape() -> Widget:
     put(live.line(plane, theme.LIMIT._replace(width=2), "the current limit"), *circle(1))
     knife = plane.line(Pen("white", "dashed", 1.5))
     side = live.plot(
-        "Along the dashed line", "q current (pu)", "Objective", (0, 1.2), (-0.0005, 0.01)
+        "Along the dashed line", "q current (pu)", "Objective", (0, 1.2), (-0.0005, 0.015)
     )
     profile = live.line(side, theme.OC, "the objective")
     lows = [live.points(plot, theme.ORANGE, "meets the setpoint") for plot in (plane, side)]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from convex_regions import Region
+from convex_regions import Region, Run, judge
 from convex_regions.ui import theme
 from convex_regions.ui.controls import (
     Notice,
@@ -74,6 +74,13 @@ def written(x: complex, digits: int = 3) -> str:
     """Return a complex number as it is written by hand."""
     sign = "−" if round(x.imag, digits) < 0 else "+"
     return f"{x.real:z.{digits}f} {sign} {abs(x.imag):.{digits}f}j"
+
+
+def judged(run: Run) -> str:
+    """Return a run's verdict in words, with its peak current even if that is safe."""
+    verdict = judge(run)
+    peak = f"; its current peaks at {verdict.peak_current:.3f} pu"
+    return verdict.words + ("" if "peaks at" in verdict.words else peak)
 
 
 def put_complex(mark: Mark, points: Any) -> None:

@@ -1,0 +1,102 @@
+import re
+
+import lessons
+import pytest
+from playwright.sync_api import expect
+
+every_lesson = pytest.mark.parametrize("name", lessons.NAMES)
+
+# Each figure has drawn a line with some length, or a picture in three dimensions.
+DRAWN = """count => {
+  const figures = [...document.querySelectorAll(".jp-OutputArea-output .cr")];
+  const drawn = figure => figure.querySelector(".gl-container canvas")
+    || [...figure.querySelectorAll("path.line")].some(path => path.getAttribute("d")?.length > 20);
+  return figures.length === count && figures.every(drawn);
+}"""
+
+
+def title(name):
+    return lessons.cells(name)[0].source.splitlines()[0].removeprefix("# ")
+
+
+def assert_reads_well(page, name):
+    cells = lessons.cells(name)
+    exercises = sum(cell.kind == "exercise" for cell in cells)
+    expect(page.locator(".cr-feedback", has_text="Not answered yet")).to_have_count(exercises)
+    page.wait_for_function(DRAWN, arg=sum(cell.source.startswith("figure(") for cell in cells))
+
+    prose = page.locator(".jp-RenderedMarkdown")
+    expect(prose.filter(has_text=re.compile(r"\$|\\math"))).to_have_count(0)
+    formulas = sum(
+        len(re.findall(r"\$\$.*?\$\$|\$.*?\$", cell.source, re.S))
+        for cell in cells
+        if cell.kind not in ("code", "exercise")
+    )
+    expect(prose.locator("mjx-container")).to_have_count(formulas)
+    assert page.locator("mjx-merror").count() == 0
+    page.wait_for_function(
+        "[...document.querySelectorAll('.jp-RenderedMarkdown img')].every(i => i.naturalWidth)"
+    )
+
+    assert page.locator("details:not([open]) summary", has_text="Worked").count() == exercises
+    assert page.locator("[data-mime-type$='.stderr'], [data-mime-type$='.error']").count() == 0
+    assert page.locator(".cr-notice [role=alert]").count() == 0
+    assert page.foreign_requests() == []
+
+
+@every_lesson
+def test_a_lesson_reads_well_in_voila_and_leads_to_the_next(classroom, page, name):
+    page.goto(classroom.lesson(name))
+    assert_reads_well(page, name)
+    assert page.errors == []
+    config = "JSON.parse(document.getElementById('jupyter-config-data').textContent)"
+    kernel = classroom.kernels()[page.evaluate(f"{config}.kernelId")]
+    assert kernel.memory_info().rss < 300e6
+
+    page.locator(".jp-RenderedMarkdown").last.get_by_role("link").last.click()
+    expect(page).to_have_title(re.compile(re.escape(title(lessons.following(name)))))
+
+
+@every_lesson
+def test_a_lesson_runs_in_jupyterlab_and_leads_to_the_next(lab, page, name):
+    page.goto(lab.lesson(name) + "&reset")
+    expect(page.get_by_text("| Idle")).to_be_visible()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_text("Run All Cells", exact=True).click()
+    for cell in page.locator(".jp-Notebook .jp-Cell").all()[::3]:
+        cell.scroll_into_view_if_needed()  # JupyterLab can put off the cells that are not in view.
+    assert_reads_well(page, name)
+
+    page.locator(".jp-RenderedMarkdown").last.get_by_role("link").last.click()
+    expect(page.get_by_role("heading", name=title(lessons.following(name)))).to_be_visible()
+    for kernel in lab.kernels():  # Or eight of them would pile up.
+        page.request.delete(lab.link(f"/api/kernels/{kernel}"))
+
+
+def test_a_lesson_scrolls_and_a_current_moves_by_mouse_and_by_keyboard(classroom, page):
+    page.goto(classroom.lesson(lessons.NAMES[0]))
+    figure = page.locator(".cr-figure")
+    expect(figure).to_contain_text("0.81 pu: safe")
+
+    figure.get_by_role("slider").first.press("ArrowRight")
+    expect(figure).to_contain_text("0.82 pu: safe")
+
+    disk = figure.locator(".cr-plot").first
+    disk.locator(".dot").hover()
+    box = disk.bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.85 * box["width"], box["y"] + 0.25 * box["height"], steps=5)
+    page.mouse.up()
+    expect(figure).to_contain_text("above the limit")
+
+    page.mouse.wheel(0, 20_000)
+    expect(page.get_by_role("heading", name="What to remember")).to_be_in_viewport(timeout=20_000)
+
+
+def test_figures_and_equations_fit_a_phone(classroom, new_page):
+    page, name = new_page(390, 800), "03_sdp.ipynb"
+    page.goto(classroom.lesson(name))
+    assert_reads_well(page, name)
+    too_wide = """[...document.querySelectorAll(".cr-plot, .cr-control, mjx-math")]
+      .filter(part => part.getBoundingClientRect().right > innerWidth).length"""
+    page.wait_for_function(f"{too_wide} === 0")
