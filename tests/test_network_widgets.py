@@ -6,10 +6,10 @@ from network_cases import THREE_BUS, three_bus
 from pypower import api
 
 from convex_regions import Network, judge
-from convex_regions.ui import network_layout
 from convex_regions.ui.form import Form
 from convex_regions.ui.network import NetworkTab
-from convex_regions.ui.network_fields import CASES, FIELDS
+from convex_regions.ui.network import layout as network_layout
+from convex_regions.ui.network.fields import CASES, FIELDS
 
 
 @pytest.fixture(scope="module")

@@ -78,6 +78,15 @@ class Notice:
             self.say()
 
 
+class Tab(widgets.Box):  # type: ignore[misc]
+    """A notice, a sentence on what to try, and a page. In a lesson it stands `alone`."""
+
+    def __init__(self, notice: Notice, hint: Widget, page: Widget, alone: bool = False) -> None:
+        parts = [notice.widget, hint, page]
+        super().__init__([stylesheet(), *parts] if alone else parts)
+        styled(self, "cr cr-tab" if alone else "cr-tab")
+
+
 def button(label: str, action: Callable[[], object], css: str = "") -> Widget:
     """Return a button that calls `action`."""
     widget = widgets.Button(description=label)

@@ -4,10 +4,12 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from convex_regions.ui import network_fields, settings
+from convex_regions.ui import settings
 from convex_regions.ui.browser import Address
 from convex_regions.ui.controls import Notice, Widget, box, markup, styled, stylesheet
 from convex_regions.ui.form import Form
+from convex_regions.ui.network import NetworkTab
+from convex_regions.ui.network.fields import FIELDS as NETWORK_FIELDS
 from convex_regions.ui.regions_tab import RegionsTab
 from convex_regions.ui.tune import TuneTab
 
@@ -18,7 +20,7 @@ class Dashboard(widgets.Box):  # type: ignore[misc]
     """Opens on the paper's setpoint step. A tab is built when it is first shown."""
 
     def __init__(self) -> None:
-        self.form = Form([*settings.FIELDS, *network_fields.FIELDS])
+        self.form = Form([*settings.FIELDS, *NETWORK_FIELDS])
         self.notice, self.address = Notice(), Address()
         self.tabs: dict[str, Widget] = {}
         self._names = list(settings.TABS)
@@ -51,10 +53,6 @@ class Dashboard(widgets.Box):  # type: ignore[misc]
         name = self.form["tab"]
         self._bar.selected_index = index = self._names.index(name)
         if name not in self.tabs:
-            if name == "network":
-                from convex_regions.ui.network import NetworkTab
-
-                self.tabs[name] = NetworkTab(self.form)
-            else:
-                self.tabs[name] = (TuneTab if name == "tune" else RegionsTab)(self.form)
+            kinds = {"tune": TuneTab, "regions": RegionsTab, "network": NetworkTab}
+            self.tabs[name] = kinds[name](self.form)
             self._bar.children[index].children = [self.tabs[name]]

@@ -7,7 +7,7 @@ import ipywidgets as widgets
 from convex_regions.geometry.region import Region, edge_currents
 from convex_regions.studies.verdict import SYMBOLS
 from convex_regions.ui import settings, theme
-from convex_regions.ui.controls import Notice, box, button, control, markup, show, styled
+from convex_regions.ui.controls import Notice, Tab, box, button, control, markup, show, styled
 from convex_regions.ui.data_sheet import data_sheet
 from convex_regions.ui.form import Form
 from convex_regions.ui.plots import Plot, circle, put, span
@@ -24,7 +24,7 @@ HINT = (
 )
 
 
-class RegionsTab(widgets.Box):  # type: ignore[misc]
+class RegionsTab(Tab):
     """The disk and the three regions side by side, with one current shown in all four."""
 
     def __init__(self, form: Form) -> None:
@@ -71,9 +71,7 @@ class RegionsTab(widgets.Box):  # type: ignore[misc]
             "cr-column", toolbar, sheet, saves, self._facts, box("cr-plots cr-two", *figures)
         )
         page = box("cr-page cr-regions", side, main)
-        super().__init__(
-            [self.notice.widget, markup(HINT, "cr-hint"), page], _dom_classes=["cr-tab"]
-        )
+        super().__init__(self.notice, markup(HINT, "cr-hint"), page)
         self._draw()
         form.watch(self._draw, settings.keys(settings.CIRCUIT, settings.PROBE))
 

@@ -7,16 +7,7 @@ import ipywidgets as widgets
 from convex_regions.studies.scenario import ending
 from convex_regions.studies.verdict import SYMBOLS
 from convex_regions.ui import settings
-from convex_regions.ui.controls import (
-    Notice,
-    Widget,
-    box,
-    button,
-    control,
-    markup,
-    show,
-    stylesheet,
-)
+from convex_regions.ui.controls import Notice, Tab, Widget, box, button, control, markup, show
 from convex_regions.ui.form import Form
 from convex_regions.ui.tune import panels, words
 from convex_regions.ui.tune.charts import Charts
@@ -31,7 +22,7 @@ EVENT_CONTROLS = {
 }
 
 
-class TuneTab(widgets.Box):  # type: ignore[misc]
+class TuneTab(Tab):
     """α, ρ and the plots, with the rest one click away. Without a form it stands alone."""
 
     def __init__(self, form: Form | None = None) -> None:
@@ -73,10 +64,7 @@ class TuneTab(widgets.Box):  # type: ignore[misc]
             self.charts.widget,
         )
         page = box("cr-page cr-tune", tuning, main, study)
-        parts = [self.notice.widget, self._hint, page]
-        super().__init__([stylesheet(), *parts] if alone else parts)
-        self._dom_classes = ["cr", "cr-tab"] if alone else ["cr-tab"]
-        self._shown = form.values()
+        super().__init__(self.notice, self._hint, page, alone=alone)
         self.refresh()
         form.watch(
             lambda _: self.refresh(), settings.keys(settings.TUNE, settings.CIRCUIT) | {"tab"}

@@ -1,4 +1,4 @@
-"""The Network tab's settings. They stand apart so that a link is read before the tab is built."""
+"""The Network tab's settings. Their keys and defaults are public, as links hold them."""
 
 from convex_regions.ui.fields import Choice, Field, Number
 

@@ -4,7 +4,6 @@ import functools
 import html
 import importlib
 import math
-from importlib import resources
 from typing import Any
 
 import ipywidgets as widgets
@@ -16,12 +15,12 @@ from convex_regions.studies.network_scenario import NetworkScenario
 from convex_regions.studies.run import Run, csv_text, simulate
 from convex_regions.studies.verdict import judge
 from convex_regions.ui.browser import download
-from convex_regions.ui.controls import Notice, box, button, control, markup, show, stylesheet
+from convex_regions.ui.controls import Notice, Tab, box, button, control, markup, show
 from convex_regions.ui.form import Form
-from convex_regions.ui.network_diagram import Diagram
-from convex_regions.ui.network_fields import CASES, FIELDS
-from convex_regions.ui.network_traces import Traces
-from convex_regions.ui.network_upload import LARGEST_UPLOAD, Upload
+from convex_regions.ui.network.diagram import Diagram
+from convex_regions.ui.network.fields import CASES, FIELDS
+from convex_regions.ui.network.traces import Traces
+from convex_regions.ui.network.upload import LARGEST_UPLOAD, Upload
 
 # A class shares one machine, so the page has tighter limits than Python.
 MOST_STEPS = 20_000
@@ -31,8 +30,8 @@ MOST_IN_A_CSV = 300_000
 
 KEYS = [field.key for field in FIELDS]
 HINT = (
-    "Try Δt = 0.05 s: the frequency swings a fifth as far, and the response is five times slower. "
-    "Then choose the 118-bus case and set every P̄ to 1.1."
+    "<b>Try it.</b> Set Δt to 0.05 s: the frequency swings a fifth as far, and the response is "
+    "five times slower. Then choose the 118-bus case and set every P̄ to 1.1."
 )
 CAVEAT = (
     "Convergence on a network is observed, not proved: the paper's theorem covers one converter. "
@@ -40,10 +39,11 @@ CAVEAT = (
 )
 
 
-class NetworkTab(widgets.Box):  # type: ignore[misc]
-    """The whole tab, as one widget. `form` must have the settings of `network_fields.FIELDS`."""
+class NetworkTab(Tab):
+    """The whole tab, as one widget. `form` must have the settings of `fields.FIELDS`."""
 
     def __init__(self, form: Form | None = None) -> None:
+        alone = form is None
         self.form = form = form or Form(FIELDS)
         self.run: Run | None = None
         self._uploaded: tuple[str, Network] | None = None
@@ -63,13 +63,9 @@ class NetworkTab(widgets.Box):  # type: ignore[misc]
             self._traces.widget,
         )
         words = box("cr-card", self._verdict, markup(CAVEAT, "cr-small"))
-        main = box("cr-column cr-network-main", markup(HINT, "cr-hint"), words, figures)
-        css = resources.files(__package__).joinpath("network.css").read_text(encoding="utf-8")
+        main = box("cr-column cr-network-main", words, figures)
         page = box("cr-page cr-network", self._sidebar(), main)
-        styles = stylesheet(), markup(f"<style>{css}</style>", "cr-hidden")
-        super().__init__(
-            [*styles, box("cr-column", self._notice.widget, page)], _dom_classes=["cr"]
-        )
+        super().__init__(self._notice, markup(HINT, "cr-hint"), page, alone=alone)
 
         self._refresh(set(KEYS))
         if self.run is None:  # A link's settings failed, and the plots must not stay empty.

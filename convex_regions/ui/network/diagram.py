@@ -8,7 +8,7 @@ import numpy as np
 from convex_regions.plants.network import Network, positions
 from convex_regions.ui import theme
 from convex_regions.ui.controls import styled
-from convex_regions.ui.network_layout import layout
+from convex_regions.ui.network.layout import layout
 from convex_regions.ui.plots import Mark, Plot, put
 from convex_regions.ui.theme import Pen
 
