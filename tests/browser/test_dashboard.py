@@ -285,6 +285,7 @@ def test_time_is_played_and_scrubbed_and_a_run_is_pinned(visit):
 def test_the_run_a_plot_and_the_python_are_exported(visit):
     page = visit("alpha=2&panel=export")
     assert_transient_is(page, alpha=2)
+    expect(page.get_by_role("button", name="Inner-loop run")).to_be_hidden()
     with page.expect_download() as saved:
         press(page, "Runs as CSV")
     rows = list(csv.DictReader(saved.value.path().read_text().splitlines()))

@@ -71,11 +71,12 @@ class MapPanel:
         hint = "Click a cell to take its α and ρ. Or set limits, and let the map choose."
         options = [control(form, key, notice) for key in ("colour", "tolerance", "cells")]
         limits = [control(form, key, notice) for key in LIMITS]
+        save = box("cr-row", button("Save as PNG", plot.save))
         ask = button("Recommend", self._recommend, "cr-primary")
         self.widget = box(
             "cr-card cr-map",
             styled(plot.widget, "cr-plot-map"),
-            box("cr-column", *options, self._key, markup(hint, "cr-small")),
+            box("cr-column", *options, self._key, markup(hint, "cr-small"), save),
             box("cr-column", *limits, ask, self._advice),
         )
         form.watch(lambda _: self._paint(), ["colour"])

@@ -121,7 +121,8 @@ class ExportPanel:
     def __init__(self, tab: "TuneTab") -> None:
         self._tab, self._code = tab, markup(css="cr-python")
         self._images, self._buttons = box("cr-row"), dict[Plot, Widget]()
-        self._inner = self._csv("Inner-loop run as CSV", "run-inner-loops.csv", lambda s: s.fullest)
+        inner = self._csv("Inner-loop run as CSV", "run-inner-loops.csv", lambda s: s.fullest)
+        self._inner = box("cr-row", inner)
         files = box(
             "cr-row",
             self._csv("Runs as CSV", "run.csv", lambda screen: screen.scenario),
