@@ -132,6 +132,9 @@ EXERCISES = {
             "That misses z. Keep G's κ column, and take the larger eigenvalue of GGᵀ.": (
                 lambda z, e: _step_bound(0, e)
             ),
+            "e can be complex. Use abs(e)**2, not e**2.": (
+                lambda z, e: 2 / (2 * abs(z) ** 2 + e**2 / 2)
+            ),
             "That takes |e| to be 1. The bound changes with the grid's voltage.": (
                 lambda z, e: _step_bound(z, 1)
             ),
@@ -210,7 +213,7 @@ EXERCISES = {
         [(0.02, 0.036 + 0.037j, 1), (0.5, 0.036 + 0.037j, 1), (1.5, 0.02 + 0.3j, 0.83)],
     ),
     "frequency_support": Exercise(
-        lambda: 0.2 + 2 * np.pi * 0.15 / np.pi,
+        lambda: 0.2 + 0.15 / 0.5,
         {
             "The sign is reversed. Droop gives more power when the frequency falls.": lambda: -0.1,
             "That is the extra power. Add the setpoint.": lambda: 0.3,
@@ -320,7 +323,6 @@ EXERCISES = {
             "That is enough for bus 2 only. Take the worst bus.": (
                 lambda: 0.01 * _peak_hertz()[0] / 0.2
             ),
-            "That is in milliseconds. Give seconds.": lambda: round(10 * _peak_hertz().max() / 0.2),
         },
         "The price is time: the converters take that much longer to settle.",
         tolerance=0.0008,

@@ -11,6 +11,9 @@ from typing import Any
 
 import numpy as np
 
+CLOSE = 1e-3
+"""Feedback shows four figures, so a smaller error could not be seen. 377 may stand for 2π·60."""
+
 LOOKS = {
     "right": ("✓ Right.", "#00876a", "#e5f5f0"),
     "wrong": ("✗ Not yet.", "#b45500", "#fff3e3"),
@@ -76,7 +79,7 @@ def mark(exercise: Exercise, answer: Any) -> Feedback:
 
     def agreeing(others: Sequence[Any]) -> list[bool]:
         pairs = zip(given, others, strict=True)
-        return [bool(np.allclose(a, b, rtol=1e-6, atol=exercise.tolerance)) for a, b in pairs]
+        return [bool(np.allclose(a, b, rtol=CLOSE, atol=exercise.tolerance)) for a, b in pairs]
 
     if all(agrees := agreeing(expected)):
         return Feedback("right", exercise.moral)
@@ -84,6 +87,9 @@ def mark(exercise: Exercise, answer: Any) -> Feedback:
         if all(agreeing([mistake(*case) for case in cases])):
             return Feedback("wrong", words)
     if not exercise.cases:
+        for factor in (1e-6, 1e-3, 100, 1000):
+            if abs(given[0] / factor - expected[0]) <= exercise.tolerance:
+                return Feedback("wrong", "The digits are right. Check the unit that is asked for.")
         side = "high" if given[0].real > expected[0] else "low"
         reason = "not a real number" if given[0].imag else f"too {side}"
         return Feedback("wrong", f"{_brief(given[0])} is {reason}.")

@@ -125,6 +125,12 @@ EXERCISES = {
             "The sign of the q part is reversed. A positive q part leads the d axis.": (
                 lambda x, theta: _to_abc(x.conjugate(), theta)
             ),
+            "The waves are cosines: at θ = 0, phase a is the d part.": (
+                lambda x, theta: _to_abc(-1j * x, theta)
+            ),
+            "There is no √2. The vector's length is already the waves' peak.": (
+                lambda x, theta: np.sqrt(2) * _to_abc(x, theta)
+            ),
             "The phase currents are real numbers. Take the real part.": (
                 lambda x, theta: x * np.exp(1j * (theta + PHASES))
             ),
@@ -140,7 +146,6 @@ EXERCISES = {
                 lambda: _microfarads(ohms=120**2 / 1200)
             ),
             "The susceptance is ωC, and ω is 2π·60 rad/s, not 60.": lambda: _microfarads(omega=60),
-            "That is in farads. Give microfarads.": lambda: _microfarads() / 1e6,
             "That leaves out the base. A susceptance in siemens is b_c/Z_base.": (
                 lambda: _microfarads(ohms=1)
             ),
@@ -180,7 +185,6 @@ EXERCISES = {
                 lambda: TABLE_ONE.z.real + TABLE_ONE.z.imag
             ),
             "That is the voltage that is left. Give the fall.": lambda: 1 - abs(TABLE_ONE.z),
-            "That is in per cent. Give it per unit.": lambda: round(100 * abs(TABLE_ONE.z), 1),
         },
         "A dip that would barely dim a lamp takes an idle converter to its limit.",
         tolerance=0.002,
@@ -192,6 +196,9 @@ EXERCISES = {
                 lambda x1, x2, t: (v := _blend(x1, x2, t)[0], abs(v) ** 2)
             ),
             "The ends are swapped: t = 0 should give x1.": lambda x1, x2, t: _blend(x2, x1, t),
+            "The height is abs(x)**2, a real number, and not the complex square x**2.": (
+                lambda x1, x2, t: (_blend(x1, x2, t)[0], (1 - t) * x1**2 + t * x2**2)
+            ),
             "The height of a current is |x|², not |x|.": (
                 lambda x1, x2, t: (_blend(x1, x2, t)[0], (1 - t) * abs(x1) + t * abs(x2))
             ),

@@ -4,7 +4,7 @@ import lessons
 import numpy as np
 import pytest
 
-from convex_regions import OptimalController, course, simulate
+from convex_regions import Circuit, OptimalController, Region, course, simulate
 from convex_regions.course import check
 
 every_exercise = pytest.mark.parametrize("name", lessons.solutions())
@@ -17,6 +17,12 @@ SLIPS = [
     ("sag_power", "p[-1]", "p[0]", "before the sag"),
     ("to_abc", "theta - lags", "theta + lags", "swapped"),
     ("to_abc", ".real", "", "real part"),
+    ("to_abc", ".real", ".imag", "cosines"),
+    ("capacitance", " * 1e6", "", "Check the unit"),
+    ("deepest_sag", "* circuit.i_max", "* 100", "Check the unit"),
+    ("gentle_step", "0.01", "10", "Check the unit"),
+    ("blend", "abs(x1) ** 2 + t * abs(x2)", "x1**2 + t * x2", "complex square"),
+    ("step_bound", "abs(e)", "e", "can be complex"),
     ("capacitance", "2 * np.pi * 60", "60", "2π·60"),
     ("capacitance", "v_base / i_base", "v_base**2 / s_base", "line-to-line"),
     ("outputs", "v * np.conj(x)", "np.conj(v) * x", "sign of Q"),
@@ -78,6 +84,12 @@ def test_every_check_has_its_exercise_and_a_typical_wrong_answer():
 def test_the_worked_solution_passes(name):
     feedback = check(name, lessons.answer(name))
     assert feedback, feedback
+
+
+def test_a_right_answer_passes_with_a_rounded_constant_or_from_a_sampled_edge():
+    assert check("current_gains", lessons.answer("current_gains", "(2 * np.pi * 60)", "377"))
+    assert check("most_power", lambda *case: Region(Circuit(*case), "PQ").boundary()[:, 0].max())
+    assert not check("current_gains", lessons.answer("current_gains", "(2 * np.pi * 60)", "376"))
 
 
 @pytest.mark.parametrize(("name", "old", "new", "words"), SLIPS)
