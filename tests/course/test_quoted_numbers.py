@@ -57,14 +57,14 @@ def start_here(names):
 
 
 def dq_model(names):
-    yield f"{names['v_base']} V and {names['s_base']} VA"
+    yield f"{names['v_base']} V, RMS and line to neutral, and {names['s_base']} VA"
     assert (names["z"], names["e"]) == pytest.approx(
         (0.036015 + 0.036997j, 1.000294 - 0.00035j), abs=1e-6
     )
     shown = figure("resonance")
     assert "inductive" in enter(shown, b_c=1.95)
     assert "capacitive" in enter(shown, b_c=2.05)
-    assert "z = 0.030 + 0.550j" in enter(shown, b_c=0)
+    assert "z = 0.080 + 0.550j" in enter(shown, b_c=0)
     yield "with a reactance of 0.5"
     yield f"out by only {100 * abs(TABLE.e - 1):.2f} %"
     yield f"falls by {DEPTH}"
@@ -88,6 +88,7 @@ def convexity(names):
 
 def sdp(names):
     assert solve_sdp(TABLE, "PV2", names["setpoint"], rho=0).rank == 3
+    assert "rank 1" in enter(figure("price"), rho=1e-6)
     p, _, v2 = TABLE.outputs(solve_sdp(TABLE, "PV2", names["setpoint"], rho=0.001).current)
     yield rf"at $\rho = 0.001$ it delivers $({p:.4f}, {v2:.4f})$"
     x = Region(TABLE, "PV2").optimum(TABLE.outputs(0.75 + 0.3j).pair("PV2"), rho=0.001)
@@ -126,8 +127,9 @@ def oc_against_droop(names):
     shown = figure("power_angle")
     yield f"peaks at {number('P = #', enter(shown)):.2f}"
     assert "can rest" in enter(shown, p=0.9)
+    assert number("P = #", enter(shown, e=0.95)) > 0.95
     assert "nowhere to rest" in enter(shown, e=0.83)
-    yield "set it to 0.9"
+    yield "set it to 0.9, and lower the grid's voltage to 0.83"
     yield f"delivers {cured[0].p[-1]:.2f} against OC's {step.p[-1]:.2f}"
     yield f"only {cured[1].p[-1]:.2f} against {sag.p[-1]:.2f}"
     assert cured[1].q[-1] > 0.8
@@ -141,6 +143,7 @@ def oc_against_droop(names):
     helped, held = fall(0.1, 0.3, DroopController()), fall(0.1, 0.3, OC)
     yield from ("frequency by 0.1 Hz", f"{helped.p[-1] - helped.p[0]:.1f} pu more")
     assert np.ptp(held.p) < 0.002 < 0.01 < np.ptp(abs(held.current))
+    assert np.ptp(held.v2) > 0.005
     assert judge(fall(0.4, 0.3, DroopController())).status == "slipped"
     light = fall(0.15, 0.1985, DroopController())
     assert abs(light.current).max() < 1
@@ -177,6 +180,10 @@ def networks(names):
     yield f"P = {run.scenario.set_power}$"
     yield f"from {run.frequency[:, 3].max():.2f} Hz to {slow.frequency[:, 3].max():.2f} Hz"
     assert slow.p[-1] == pytest.approx(run.p[-1], abs=0.005)
+    first = (abs(run.current) > 1 - 1e-9).argmax(axis=0).argmin()
+    assert first == abs(run.bus_voltage[0]).argmin() == abs(run.current[0]).argmax()
+    assert np.ptp(run.p[0]) < 0.005
+    yield f"the one at bus {run.scenario.buses[first]}"
     shown = figure("stress")
     yield f"IEEE 118-bus network, with {number('settles .* of # conv', enter(shown, p=1)):g} conv"
     assert re.search(r"collapses .* largest current is 1\.000", enter(shown, p=1.1))

@@ -61,7 +61,7 @@ def resonance() -> Widget:
     """The equivalent impedance and source as the capacitor grows."""
     live = Live(
         slider("b_c", "Capacitor, b_c (pu)", 0.5, 0, 5, 0.05),
-        slider("r_g", "Line's resistance, R_g (pu)", 0.02, 0.01, 0.2, 0.01),
+        slider("r_g", "Line's resistance, R_g (pu)", 0.07, 0.01, 0.2, 0.01),
     )
     sizes = np.linspace(0, 5, 251)
     left = live.plot(
