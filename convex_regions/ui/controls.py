@@ -79,11 +79,12 @@ class Notice:
 
 
 class Tab(widgets.Box):  # type: ignore[misc]
-    """A notice, a sentence on what to try, and a page. In a lesson it stands `alone`."""
+    """A notice, a sentence on what to try, and a page. A lesson has it `alone`, with no hint."""
 
     def __init__(self, notice: Notice, hint: Widget, page: Widget, alone: bool = False) -> None:
-        parts = [notice.widget, hint, page]
-        super().__init__([stylesheet(), *parts] if alone else parts)
+        super().__init__(
+            [stylesheet(), notice.widget, page] if alone else [notice.widget, hint, page]
+        )
         styled(self, "cr cr-tab" if alone else "cr-tab")
 
 

@@ -36,6 +36,7 @@ class Plot:
         scale = bqplot.LogScale if log else bqplot.LinearScale
         self.scales = {name: scale(allow_padding=False) for name in "xy"}
         self._log, self._ticks = log, ticks
+        wider = 14 if log else 0  # room for 0.00001
         self._axes = [
             bqplot.Axis(
                 scale=self.scales[name],
@@ -48,7 +49,7 @@ class Plot:
             )
             for name, side, label, offset in (
                 ("x", "bottom", x_label, "31px"),
-                ("y", "left", y_label, "41px"),
+                ("y", "left", y_label, f"{41 + wider}px"),
             )
         ]
         self._axes[1].orientation = "vertical"  # Older bqplot does not take it from the side.
@@ -58,7 +59,7 @@ class Plot:
             axes=self._axes,
             scale_x=self.scales["x"],
             scale_y=self.scales["y"],
-            fig_margin=MARGIN,
+            fig_margin=MARGIN | {"left": MARGIN["left"] + wider},
             padding_y=0,
             min_aspect_ratio=1 if square else 0.01,
             max_aspect_ratio=1 if square else 100,

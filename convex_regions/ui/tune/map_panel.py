@@ -61,7 +61,7 @@ class MapPanel:
         self.plot = plot = Plot("Tuning map", "Step size α", "Price of current ρ", log=True)
         self._colours = bqplot.ColorScale(colors=theme.VIRIDIS[::-1])
         self._cells: Any = None
-        self._crosses = plot.points(theme.RED, marker="crosshair", size=14, hollow=True)
+        self._crosses = plot.points(theme.INK, marker="crosshair", size=14, hollow=True)
         self._crosses.stroke_width = 1
         self._bound = plot.line(BOUND)
         self._here = plot.points("white", size=100)
@@ -134,6 +134,8 @@ class MapPanel:
         if old is not None:
             old.close()
         rows, columns = np.nonzero(never)
+        dark = values[never] > (low + high) / 2
+        self._crosses.colors = np.where(dark, "white", theme.INK).tolist() or [theme.INK]
         put(self._crosses, tuned.alphas[rows], tuned.rhos[columns])
         bound = scenario_bound(self._sweep.scenario, self._sweep.gamma)
         put(self._bound, *(([bound] * 2, rhos[[0, -1]]) if math.isfinite(bound) else ()))
