@@ -31,7 +31,8 @@ lint: .venv/has-tools
 test-lowest: .venv/has-pip
 	$(VENV) -m pip install --quiet uv
 	$(VENV) -m uv venv --clear --python $(VENV) .venv/lowest
-	$(VENV) -m uv pip install --python $(LOWEST) --compile-bytecode --resolution lowest-direct --editable ".[dev,hub]"
+	$(VENV) -m uv pip install --python $(LOWEST) --compile-bytecode --resolution lowest-direct --editable ".[hub]"
+	$(VENV) -m uv pip install --python $(LOWEST) --editable ".[dev]"
 	$(LOWEST) -m pytest $(ARGS)
 
 .venv/has-pip:

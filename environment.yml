@@ -7,8 +7,8 @@ dependencies:
   - python>=3.11
   - anywidget>=0.9.13
   - bqplot>=0.12.45
-  - clarabel>=0.9
-  - cvxpy>=1.6
+  - clarabel>=0.10
+  - cvxpy>=1.9.4
   - ipykernel>=6.29
   - ipywidgets>=8.1.5
   - jupyter_server>=2.15
