@@ -24,6 +24,7 @@ def open_lab(folder: Path, *, port: int | None, browser: bool) -> None:
     ]
     if port is not None:
         for socket in bind("127.0.0.1", port):  # For the same plain words if it is taken.
+            port = socket.getsockname()[1]
             socket.close()
         arguments += [f"--ServerApp.port={port}", "--ServerApp.port_retries=0"]
     # Importing Voila turns these on. They are about Jupyter's insides, and would alarm a student.
