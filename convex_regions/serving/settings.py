@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import quote
 
 from traitlets.config import Config
+from voila.exporter import VoilaMarkdownRenderer
 
 from convex_regions.serving import files
 
@@ -24,6 +25,14 @@ def configure(config: Config) -> None:
     voila.allow_template_override = voila.allow_theme_override = "NO"
     voila.strip_sources = False  # The template decides, page by page.
     voila.page_config_hook = _page_config
+    config.VoilaExporter.markdown_renderer_class = _LinkedImages
+
+
+class _LinkedImages(VoilaMarkdownRenderer):  # type: ignore[misc]
+    """Leaves an image as a link. Voila would inline it, and as an extension it hangs on that."""
+
+    def image(self, *args: Any, **kwargs: Any) -> Any:
+        return super(VoilaMarkdownRenderer, self).image(*args, **kwargs)
 
 
 def _page_config(

@@ -90,6 +90,9 @@ def test_two_users_each_get_their_own_dashboard_and_lessons(hub, new_page, tmp_p
     expect(grace.locator("mjx-container").first).to_be_visible()
     grace.locator('a[href$="01_dq_model.ipynb"]').first.click()
     expect(grace).to_have_url(f"{hub.origin}/user/grace/voila/render/notebooks/01_dq_model.ipynb")
+    expect(grace.locator(".jp-RenderedMarkdown img").first).not_to_have_js_property(
+        "naturalWidth", 0
+    )
     grace.get_by_role("link", name="Convex Regions", exact=True).click()
     grace.get_by_role("link", name="Work on it in JupyterLab").nth(2).click()
     expect(grace.get_by_role("heading", name="My own notes")).to_be_visible()

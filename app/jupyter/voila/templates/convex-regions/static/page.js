@@ -1,10 +1,12 @@
 // Ties a page to its kernel: ends the kernel with the tab, and says so if the kernel ends first.
 (() => {
   const POLL_MS = 3000;
+  const LEAVING_MS = 20000;
   const MISSES_ALLOWED = 3; // A classroom's wireless network drops the odd request.
   let misses = 0;
   let dead = false;
   let watched = null;
+  let leftAt = -Infinity;
 
   // The token is in a cookie by now. Left in the address bar, it would spread with every link.
   const address = new URL(location);
@@ -35,7 +37,8 @@
   // The poll also tells the server that a page which is still loading has not gone away.
   async function poll() {
     const page = config();
-    if (!page || dead) return;
+    // Voila ends the kernel when a link is followed. That is no news while the next page loads.
+    if (!page || dead || performance.now() - leftAt < LEAVING_MS) return;
     const kernel = window.jupyterapp?.widgetManager?.kernel;
     if (kernel && kernel !== watched) {
       watched = kernel;
@@ -58,11 +61,12 @@
     report();
   }
   setInterval(poll, POLL_MS);
+  addEventListener("beforeunload", () => (leftAt = performance.now()));
 
   // Voila does the same, but only once it has loaded, and on an event that phones do not send.
   addEventListener("pagehide", () => {
     const page = config();
-    if (!page) return;
+    if (!page || window.jupyterapp?.widgetManager?.kernel.isDisposed) return;
     const body = new URLSearchParams({ _xsrf: xsrf() });
     navigator.sendBeacon(`${page.baseUrl}voila/api/shutdown/${page.kernelId}`, body);
   });
