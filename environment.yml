@@ -15,7 +15,7 @@ dependencies:
   - jupyterlab>=4.3
   - numba>=0.61
   - numpy>=2.0
-  - plotly>=6.0
+  - plotly>=6.1
   - psutil>=7.0
   - scipy>=1.13
   - tornado>=6.4.2
