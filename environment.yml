@@ -12,7 +12,7 @@ dependencies:
   - ipykernel>=6.29
   - ipywidgets>=8.1.5
   - jupyter_server>=2.15
-  - jupyterlab>=4.3
+  - jupyterlab>=4.5
   - numba>=0.61
   - numpy>=2.0
   - plotly>=6.1

@@ -5,7 +5,6 @@
   const MISSES_ALLOWED = 3; // A classroom's wireless network drops the odd request.
   let misses = 0;
   let dead = false;
-  let watched = null;
   let leftAt = -Infinity;
 
   // The token is in a cookie by now. Left in the address bar, it would spread with every link.
@@ -34,20 +33,21 @@
     document.getElementById("cr-stopped").hidden = !dead && misses <= MISSES_ALLOWED;
   }
 
+  // Under JupyterHub a dead kernel is restarted, empty, under the same id, so no poll shows it.
+  (function watch() {
+    const kernel = window.jupyterapp?.widgetManager?.kernel;
+    if (!kernel) return setTimeout(watch, 100);
+    kernel.statusChanged.connect((_, status) => {
+      dead ||= ["restarting", "autorestarting"].includes(status);
+      report();
+    });
+  })();
+
   // The poll also tells the server that a page which is still loading has not gone away.
   async function poll() {
     const page = config();
     // Voila ends the kernel when a link is followed. That is no news while the next page loads.
     if (!page || dead || performance.now() - leftAt < LEAVING_MS) return;
-    const kernel = window.jupyterapp?.widgetManager?.kernel;
-    if (kernel && kernel !== watched) {
-      watched = kernel;
-      // Under JupyterHub a dead kernel is restarted, empty, under the same id.
-      kernel.statusChanged.connect((_, status) => {
-        dead ||= !kernel.isDisposed && ["restarting", "autorestarting"].includes(status);
-        report();
-      });
-    }
     try {
       const reply = await fetch(`${page.baseUrl}api/kernels/${page.kernelId}?no_track_activity=1`, {
         headers: { "X-XSRFToken": xsrf() },
