@@ -8,7 +8,7 @@ dependencies:
   - anywidget>=0.9.13
   - bqplot>=0.12.45
   - clarabel>=0.10
-  - cvxpy>=1.9.4
+  - cvxpy>=1.6
   - ipykernel>=6.29
   - ipywidgets>=8.1.5
   - jupyter_server>=2.15

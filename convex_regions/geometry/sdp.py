@@ -86,7 +86,8 @@ def project(y: np.ndarray, i_max: float) -> np.ndarray:
 
     w = cp.Variable((3, 3), symmetric=True)
     y = y * [[1, 1, 1], [1, 1, 1], [1, 1, 0]]  # W₃₃ is fixed, so Y₃₃ would only spoil the scale.
-    distance = cp.sum_squares(w) - 2 * cp.trace(y @ w)
+    # Before 1.9.4, CVXPY miscounts the squares of a bare symmetric variable.
+    distance = cp.sum_squares(cp.vec(w, order="F")) - 2 * cp.trace(y @ w)
     return _minimise(distance / max(1, abs(y).max()), w, i_max)
 
 

@@ -87,6 +87,9 @@ class Tab(widgets.Box):  # type: ignore[misc]
         )
         styled(self, "cr cr-tab" if alone else "cr-tab")
 
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}()"  # The usual one writes out every plot's data.
+
 
 def button(label: str, action: Callable[[], object], css: str = "") -> Widget:
     """Return a button that calls `action`."""

@@ -33,6 +33,9 @@ class Dashboard(widgets.Box):  # type: ignore[misc]
         self.form.watch(self._changed)
         self._show_tab()
 
+    def __repr__(self) -> str:
+        return "Dashboard()"  # The usual one writes out the style sheet.
+
     def open_link(self, query: str) -> None:
         """Take the settings of a share link. A bad one gets a message, and the rest still load."""
         problems = self.form.open(query, check=settings.scenario_of)

@@ -129,7 +129,7 @@ class RegionsTab(Tab):
 
 def _reveal(label: str, widget: Any, shown: bool) -> Any:
     """Return a button that shows and hides a widget."""
-    toggle = widgets.ToggleButton(shown, description=label)
+    toggle = widgets.ToggleButton(shown, description=label, tooltip="Open or close")
     toggle.observe(lambda change: show(widget, change.new), "value")
     show(widget, shown)
     return toggle

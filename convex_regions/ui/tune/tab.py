@@ -145,6 +145,6 @@ class TuneTab(Tab):
             if change.new != (self.form["panel"] == key):
                 self.form.update(panel=key if change.new else "none")
 
-        toggle = widgets.ToggleButton(description=settings.PANELS[key])
+        toggle = widgets.ToggleButton(description=settings.PANELS[key], tooltip="Open or close")
         toggle.observe(toggled, "value")
         return toggle
