@@ -105,7 +105,7 @@ class Kernels(AsyncMappingKernelManager):
     async def _heat(self, kernel_id: str) -> None:
         await super().start_kernel(
             kernel_id=kernel_id,
-            env={**_ONE_THREAD, "PYDEVD_DISABLE_FILE_VALIDATION": "1", **os.environ},
+            env={**_ONE_THREAD, **os.environ},
             extra_arguments=["--HistoryManager.enabled=False", "--log-level=ERROR"],
         )
         await self._run(kernel_id, _WARM_UP)

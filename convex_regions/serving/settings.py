@@ -20,6 +20,8 @@ def configure(config: Config) -> None:
     for name in ("JUPYTER_PATH", "JUPYTER_CONFIG_PATH"):
         paths = [str(files.APP / "jupyter"), os.environ.get(name)]
         os.environ[name] = os.pathsep.join(filter(None, paths))
+    # Else an older ipykernel prints a notice about its debugger, from the server and each kernel.
+    os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")
     voila = config.VoilaConfiguration
     voila.template = "convex-regions"
     voila.allow_template_override = voila.allow_theme_override = "NO"

@@ -1,11 +1,12 @@
 """The tabs without a browser: what they send to it, for every position of every control."""
 
+import asyncio
 import itertools
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from servers import wait_for
 
 from convex_regions import OptimalController, presets, simulate
 from convex_regions.ui import settings
@@ -128,18 +129,28 @@ def test_the_map_is_computed_once_and_no_slider_waits_for_it(tune, monkeypatch):
         assert release.wait(60)
         return real(*arguments, **options)
 
+    async def mapped():
+        async with asyncio.timeout(120):
+            while tune.panels["map"].result is None:
+                await asyncio.sleep(0.02)
+
+    async def use():
+        tune.form.update(panel="map", cells=8)
+        tune.form.update(alpha=2.0)
+        assert (tune.screen.controller.alpha, tune.panels["map"].result) == (2, None)
+        release.set()
+        await mapped()
+        tune.form.update(alpha=3.0, rho=0.1, colour="error")
+        await mapped()
+        assert len(calls) == 1
+        tune.form.update(gamma=2.0)
+        await mapped()
+        assert len(calls) == 2
+
     monkeypatch.setattr(map_panel, "tuning_map", held)
-    tune.form.update(panel="map", cells=8)
-    panel = tune.panels["map"]
-    tune.form.update(alpha=2.0)
-    assert (tune.screen.controller.alpha, panel.result) == (2, None)
-    release.set()
-    wait_for(lambda: panel.result, "the map")
-    tune.form.update(alpha=3.0, rho=0.1, colour="error")
-    assert len(calls) == 1
-    tune.form.update(gamma=2.0)
-    wait_for(lambda: panel.result, "the second map")
-    assert len(calls) == 2
+    # On an event loop, as in a kernel. Playwright may hold the main thread's.
+    with ThreadPoolExecutor() as pool:
+        pool.submit(asyncio.run, use()).result()
 
 
 @pytest.mark.parametrize(
