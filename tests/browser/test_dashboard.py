@@ -155,7 +155,7 @@ def test_a_bad_value_is_named_and_the_plot_stays(visit):
     expect(alert.last).to_contain_text("alpha is -3")
     expect(box(page, "alpha")).to_have_value("2")
     type_in(page, "duration", "9000")
-    expect(alert).to_contain_text("above the dashboard's limit")
+    expect(alert.last).to_contain_text("above the dashboard's limit")
     assert_transient_is(page, alpha=2)
 
 
@@ -310,6 +310,12 @@ def test_a_dragged_current_shows_in_all_three_regions(visit):
     press(page, "Equivalent")
     type_in(page, "x_eq", "-0.4")
     expect(page.locator(".cr-facts")).to_contain_text("z = 0.0360-0.4000j (capacitive)")
+
+    def current_is(point):
+        [[seen]] = Plot(page, "region-disk").drawn("markers", BLUE)
+        assert seen == pytest.approx(point, abs=0.03)
+
+    eventually(lambda: current_is((0.75, 0.3)))
     Plot(page, "region-disk").drag((0.75, 0.3), (-0.5, 0.5))
     v = (0.036 - 0.4j) * (-0.5 + 0.5j) + 1
     power = v * (-0.5 - 0.5j)
@@ -326,12 +332,7 @@ def test_a_dragged_current_shows_in_all_three_regions(visit):
 
     eventually(shown)
     Plot(page, "region-disk").drag((-0.5, 0.5), (1.1, 1.1))
-
-    def on_the_circle():
-        [[seen]] = Plot(page, "region-disk").drawn("markers", BLUE)
-        assert seen == pytest.approx((0.707, 0.707), abs=0.03)
-
-    eventually(on_the_circle)
+    eventually(lambda: current_is((0.707, 0.707)))
 
 
 def test_a_data_sheet_becomes_the_circuit_that_tune_simulates(visit):
