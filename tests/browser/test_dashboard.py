@@ -241,7 +241,7 @@ def test_a_click_on_the_map_sets_the_sliders_and_recommend_explains_itself(visit
     type_in(page, "spread", "1.5")
     press(page, "Recommend")
     expect(page.locator(".cr-advice")).to_contain_text("on all 5 grids")
-    expect(page.locator(".cr-advice")).to_contain_text("Every faster setting breaks the limit")
+    expect(page.locator(".cr-advice")).to_contain_text("limit on error or frequency deviation")
     alpha, rho = (float(box(page, key).input_value()) for key in ("alpha", "rho"))
     weak = Circuit.from_rlc(0.011, 0.016, 0.014, 1.5 * 0.025, 1.5 * 0.021)
     controller = OptimalController(alpha, rho, assumed_z=presets.table_one().z)
