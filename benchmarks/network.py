@@ -17,7 +17,7 @@ import numpy as np
 from pypower.api import case300, ppoption, runpf
 
 from convex_regions import Network, NetworkScenario, OptimalController, simulate
-from convex_regions.plants.matpower import read_file
+from convex_regions.networks.cases.files import read_file
 
 BUS_COLUMNS = {"bus": [0], "gen": [0], "branch": [0, 1]}
 

@@ -3,15 +3,15 @@
 The names listed here are the public interface. docs/python.md describes them.
 """
 
+from convex_regions import presets
 from convex_regions.control.droop import DroopController
 from convex_regions.control.interface import Measurement
 from convex_regions.control.optimal import OptimalController
 from convex_regions.geometry.circuit import Circuit
 from convex_regions.geometry.region import Region, step_size_bound
 from convex_regions.geometry.sdp import solve_sdp
-from convex_regions.plants.network import Network
-from convex_regions.studies import presets
-from convex_regions.studies.network_scenario import NetworkScenario
+from convex_regions.networks.network import Network
+from convex_regions.networks.scenario import NetworkScenario
 from convex_regions.studies.run import Run, simulate
 from convex_regions.studies.scenario import FrequencyStep, GridStep, Scenario, SetpointStep
 from convex_regions.studies.tuning import tuning_map

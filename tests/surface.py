@@ -116,6 +116,7 @@ def surface():
     manual = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/*.md"))
     notebooks = [*ROOT.glob("app/*.ipynb"), *ROOT.glob("notebooks/*.ipynb")]
     pages = [*notebooks, *ROOT.glob("notebooks/diagrams/*")]
+    rendered = sorted(f"/voila/render/{path.relative_to(ROOT).as_posix()}" for path in pages)
     return {
         "exports": cr.__all__,
         "signatures": signatures(),
@@ -123,8 +124,7 @@ def surface():
         "link_keys": link_keys(),
         "link_runs": {query: link_runs(query) for query in LINKS},
         "flags": {c: flags(*c.split()) for c in ("", "lab", "reproduce", "binder-link")},
-        "routes": ["/", "/voila", "/voila/tree"]
-        + sorted(f"/voila/render/{path.relative_to(ROOT).as_posix()}" for path in pages),
+        "routes": ["/", "/voila", "/voila/tree", *rendered],
         "modules": sorted({"convex_regions", *re.findall(r"-m (convex_regions[\w.]*\w)", manual)}),
         "csv": {n: csv_header(getattr(cr.presets, n)()) for n in ("setpoint_step", "ieee14")},
     }

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import convex_regions
-from convex_regions.ui import settings
-from convex_regions.ui.network import fields as network_fields
+from convex_regions.ui.dashboard import settings
+from convex_regions.ui.dashboard.network import fields as network_fields
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -10,7 +10,7 @@ from convex_regions import checks
 from convex_regions.control.optimal import OptimalController
 from convex_regions.geometry.circuit import Lanes, Outputs
 from convex_regions.geometry.region import Region, optima
-from convex_regions.studies.network_scenario import NetworkScenario, setpoints
+from convex_regions.networks.scenario import NetworkScenario, setpoints
 from convex_regions.studies.run import Run
 from convex_regions.studies.scenario import Scenario, ending
 

@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from convex_regions import cli
-from convex_regions.studies.claims import CLAIMS
+from convex_regions.claims import CLAIMS
 
 # The regions, the setpoint step, the inner loops and the sag; then the network's four.
 PANELS = [4, 4, 4, 4, 2, 2, 2, 2]

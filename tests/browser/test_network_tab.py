@@ -7,7 +7,7 @@ import pytest
 from network_cases import NEXT_LINE, THREE_BUS
 from playwright.sync_api import expect
 
-from convex_regions.ui.network.upload import LARGEST_UPLOAD
+from convex_regions.ui.dashboard.network.upload import LARGEST_UPLOAD
 
 
 @pytest.fixture

@@ -7,10 +7,10 @@ import plotly.graph_objects as go
 
 from convex_regions import Circuit, Region
 from convex_regions.geometry.region import edge_currents
-from convex_regions.ui import theme
-from convex_regions.ui.controls import Widget, swatch
 from convex_regions.ui.lessons.live import Live, slider
-from convex_regions.ui.theme import Pen
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.controls import Widget, swatch
+from convex_regions.ui.widgets.theme import Pen
 
 FLOOR = -0.6
 SHADOW = "#9aa6b2"

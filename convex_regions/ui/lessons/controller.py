@@ -13,11 +13,11 @@ from convex_regions import (
 )
 from convex_regions.geometry import sdp
 from convex_regions.geometry.circuit import Lanes
-from convex_regions.ui import theme
-from convex_regions.ui.controls import Widget
 from convex_regions.ui.lessons.live import AXES, Live, Shade, buttons, slider
-from convex_regions.ui.plots import put
-from convex_regions.ui.theme import Pen
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.controls import Widget
+from convex_regions.ui.widgets.plots import put
+from convex_regions.ui.widgets.theme import Pen
 
 RHO = 0.001
 STAGES = {

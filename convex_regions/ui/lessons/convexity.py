@@ -4,8 +4,6 @@ import numpy as np
 
 from convex_regions import Circuit, Region, presets
 from convex_regions.geometry.region import edge_currents, least_current
-from convex_regions.ui import theme
-from convex_regions.ui.controls import Widget
 from convex_regions.ui.lessons.live import (
     AXES,
     Live,
@@ -16,8 +14,10 @@ from convex_regions.ui.lessons.live import (
     slider,
     written,
 )
-from convex_regions.ui.plots import circle, put
-from convex_regions.ui.theme import Pen
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.controls import Widget
+from convex_regions.ui.widgets.plots import circle, put
+from convex_regions.ui.widgets.theme import Pen
 
 NAMES = {"PQ": "P, Q", "PV2": "P, V²", "QV2": "Q, V²"}
 STRAIGHT = Pen(theme.ORANGE, "dashed")

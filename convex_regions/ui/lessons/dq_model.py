@@ -4,11 +4,11 @@ import numpy as np
 
 from convex_regions import Circuit
 from convex_regions.geometry.circuit import coefficients
-from convex_regions.ui import theme
-from convex_regions.ui.controls import Widget
 from convex_regions.ui.lessons.live import Live, polar, put_complex, slider, written
-from convex_regions.ui.plots import circle, put
-from convex_regions.ui.theme import Pen
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.controls import Widget
+from convex_regions.ui.widgets.plots import circle, put
+from convex_regions.ui.widgets.theme import Pen
 
 THIRDS = np.exp(2j * np.pi / 3 * np.arange(3))
 

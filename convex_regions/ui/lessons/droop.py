@@ -19,11 +19,11 @@ from convex_regions import (
 )
 from convex_regions.geometry.circuit import Outputs
 from convex_regions.studies.scenario import ending
-from convex_regions.ui import theme
-from convex_regions.ui.controls import Widget, swatch
 from convex_regions.ui.lessons.live import AXES, Live, Shade, buttons, judged, slider
-from convex_regions.ui.plots import put, span, thin
-from convex_regions.ui.theme import Pen
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.controls import Widget, swatch
+from convex_regions.ui.widgets.plots import put, span, thin
+from convex_regions.ui.widgets.theme import Pen
 
 Views = Callable[[Sequence[Run]], None]
 

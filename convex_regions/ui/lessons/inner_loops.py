@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from convex_regions import GridStep, OptimalController, Scenario, presets, simulate
-from convex_regions.ui import theme
-from convex_regions.ui.controls import Widget
 from convex_regions.ui.lessons.live import Live, buttons, judged, slider
-from convex_regions.ui.plots import put, span, thin
-from convex_regions.ui.theme import Pen
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.controls import Widget
+from convex_regions.ui.widgets.plots import put, span, thin
+from convex_regions.ui.widgets.theme import Pen
 
 MODES = buttons(
     "mode", "The reference goes to", {"voltage": "Voltage loop", "current": "Current loop"}

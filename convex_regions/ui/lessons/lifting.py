@@ -5,12 +5,12 @@ import numpy as np
 
 from convex_regions import Circuit, Region, presets, solve_sdp
 from convex_regions.geometry.region import optima
-from convex_regions.ui import theme
-from convex_regions.ui.controls import Widget, swatch
-from convex_regions.ui.fields import Number
 from convex_regions.ui.lessons.live import AXES, Live, put_complex, slider, written
-from convex_regions.ui.plots import circle, put
-from convex_regions.ui.theme import Pen
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.controls import Widget, swatch
+from convex_regions.ui.widgets.fields import Number
+from convex_regions.ui.widgets.plots import circle, put
+from convex_regions.ui.widgets.theme import Pen
 
 WEAK = Circuit(0.1 + 0.8j)
 

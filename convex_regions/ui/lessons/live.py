@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from convex_regions import Region, Run, judge
-from convex_regions.ui import theme
-from convex_regions.ui.controls import (
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.controls import (
     Notice,
     Widget,
     box,
@@ -21,10 +21,10 @@ from convex_regions.ui.controls import (
     stylesheet,
     swatch,
 )
-from convex_regions.ui.fields import Choice, Field, Number
-from convex_regions.ui.form import Form
-from convex_regions.ui.plots import Limits, Mark, Plot, circle, put, span
-from convex_regions.ui.theme import Pen
+from convex_regions.ui.widgets.fields import Choice, Field, Number
+from convex_regions.ui.widgets.form import Form
+from convex_regions.ui.widgets.plots import Limits, Mark, Plot, circle, put, span
+from convex_regions.ui.widgets.theme import Pen
 
 AXES = {"PQ": ("P (pu)", "Q (pu)"), "PV2": ("P (pu)", "V² (pu)"), "QV2": ("Q (pu)", "V² (pu)")}
 GLYPHS = {"circle": "●", "diamond": "◆", "square": "■", "cross": "✚"}

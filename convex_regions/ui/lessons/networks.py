@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from convex_regions import Network, NetworkScenario, OptimalController, judge, presets, simulate
-from convex_regions.ui import theme
-from convex_regions.ui.controls import Widget
 from convex_regions.ui.lessons.live import Live, slider
-from convex_regions.ui.plots import put, span
-from convex_regions.ui.theme import Pen
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.controls import Widget
+from convex_regions.ui.widgets.plots import put, span
+from convex_regions.ui.widgets.theme import Pen
 
 
 def fourteen_bus() -> Widget:
@@ -68,6 +68,6 @@ def stress() -> Widget:
 
 def network() -> Widget:
     """The dashboard's Network panel."""
-    from convex_regions.ui.network import NetworkTab
+    from convex_regions.ui.dashboard.network.tab import NetworkTab
 
     return NetworkTab()

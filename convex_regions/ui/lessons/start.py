@@ -1,10 +1,10 @@
 """Lesson 0: the question, and the controller that answers it."""
 
 from convex_regions import Region, presets
-from convex_regions.ui import theme
-from convex_regions.ui.controls import Widget
 from convex_regions.ui.lessons.live import AXES, Live, Shade, polar
-from convex_regions.ui.plots import put
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.controls import Widget
+from convex_regions.ui.widgets.plots import put
 
 
 def two_planes() -> Widget:
@@ -28,6 +28,6 @@ def two_planes() -> Widget:
 
 def tune() -> Widget:
     """The dashboard's Tune panel."""
-    from convex_regions.ui.tune import TuneTab
+    from convex_regions.ui.dashboard.tune.tab import TuneTab
 
     return TuneTab()

@@ -4,7 +4,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from convex_regions.studies.claims import CLAIMS, Runs, examine
+from convex_regions.claims import CLAIMS, Runs, examine
 from convex_regions.ui.report import page, text
 
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from plotly.subplots import make_subplots
 
+from convex_regions.claims import Runs
+from convex_regions.claims.claim import CAPACITIVE
 from convex_regions.geometry.circuit import PAIRS, Lanes
 from convex_regions.geometry.region import Region
-from convex_regions.studies.claims import Runs
-from convex_regions.studies.claims.claim import CAPACITIVE
 from convex_regions.studies.run import Run
 from convex_regions.studies.scenario import ending
 from convex_regions.studies.verdict import SYMBOLS
-from convex_regions.ui import theme
+from convex_regions.ui.widgets import theme
 
 DASHES = {"solid": "solid", "dashed": "dash", "dotted": "dot", "dash_dotted": "dashdot"}
 TIME, CURRENT = "Time [s]", "|I| [pu]"

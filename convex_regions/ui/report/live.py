@@ -5,7 +5,7 @@ from html import escape
 import anywidget
 import traitlets
 
-from convex_regions.studies.claims import CLAIMS, Runs, examine
+from convex_regions.claims import CLAIMS, Runs, examine
 from convex_regions.ui.report import page
 
 

@@ -7,7 +7,7 @@ from html import escape
 from importlib.metadata import version
 from pathlib import Path
 
-from convex_regions.studies.claims import Row, Runs
+from convex_regions.claims import Row, Runs
 from convex_regions.ui.report.text import HEADINGS, glued, summary
 
 STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")

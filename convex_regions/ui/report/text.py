@@ -5,7 +5,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 
-from convex_regions.studies.claims import Row
+from convex_regions.claims import Row
 
 HEADINGS = ("The paper says", "Computed just now", "Agree?")
 SPELLED = {"α": "alpha", "ρ": "rho", "ζ": "zeta", "Δ": "d", "²": "^2", "−": "-", "±": "+/-"}

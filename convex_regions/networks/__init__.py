@@ -1,0 +1,1 @@
+"""Converters on a power network: its power flow, its plant, its scenarios and their verdicts."""

@@ -1,0 +1,1 @@
+"""The readers of case files: bytes in, tables out."""

@@ -1,0 +1,163 @@
+"""What happens to the converters of a network, and when."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from convex_regions import checks
+from convex_regions.geometry.circuit import LARGEST_PER_UNIT, outputs_at
+from convex_regions.networks.network import Network, Phasors, Rows, positions
+from convex_regions.networks.plant import FILTER, NetworkPlant
+from convex_regions.plants.reading import Grid, Plant
+from convex_regions.studies.loop import Conditions, Converter, count_steps, sample_at
+
+HEADROOM = 1.2
+LEAST_RATING = 0.01
+MOST_CONVERTER_STEPS = 5_000_000
+MOST_BUS_STEPS = 500_000_000
+
+Each = float | Sequence[float]
+"""One number for all the converters, or one for each."""
+
+
+@dataclass(frozen=True)
+class NetworkScenario:
+    """Converters that start on a network's power flow, each tracking its own (P, V²).
+
+    `buses` are the converters' bus numbers: by default every bus with a generator in service but
+    the slacks. A converter takes over all that its bus generates, and starts idle if that is
+    nothing. `ratings` are in MVA: by default 1.2 times what the starting current needs, and at
+    least 1 % of the system's base. From `step_time`, in seconds, each P̄ is `scale_power` times
+    what it was, or else `set_power`, per unit of the rating. With neither there is no event.
+    """
+
+    network: Network
+    dt: float = 0.01
+    duration: float = 1.0
+    _: KW_ONLY
+    buses: Sequence[int] | None = None
+    ratings: Each | None = None
+    scale_power: Each | None = None
+    set_power: Each | None = None
+    step_time: float = 0.05
+
+    def __post_init__(self) -> None:
+        checks.instance("network", self.network, Network)
+        if self.scale_power is not None and self.set_power is not None:
+            raise ValueError("scale_power and set_power are both given, but only one may be")
+        checks.store(
+            self,
+            dt=checks.real("dt", self.dt, above=0, most=1e6),
+            duration=checks.real("duration", self.duration, above=0, most=1e6),
+            step_time=checks.real("step_time", self.step_time, least=0),
+            buses=_converter_buses(self.network, self.buses),
+        )
+        count, steps = len(self._rows), count_steps(self.dt, self.duration)
+        for things, number, most in (
+            ("converters", count, MOST_CONVERTER_STEPS),
+            ("buses", len(self.network.buses), MOST_BUS_STEPS),
+        ):
+            if steps * number > most:
+                raise ValueError(
+                    f"duration = {self.duration:g} s at dt = {self.dt:g} s is {steps:,} steps of "
+                    f"{number:,} {things}, but the limit on steps × {things} is {most:,}"
+                )
+        for name in ("scale_power", "set_power"):
+            if getattr(self, name) is not None:
+                checks.store(self, **{name: _each(name, getattr(self, name), count)})
+        self._rate()
+
+    def _rate(self) -> None:
+        base, needs = self.network.base_mva, abs(self._injection)
+        if self.ratings is None:
+            ratings = base * np.maximum(HEADROOM * needs, LEAST_RATING)
+        else:
+            ratings = np.broadcast_to(_each("ratings", self.ratings, len(needs)), needs.shape)
+        short = (ratings * (1 + 1e-12) < base * needs) | (ratings <= 0)
+        if short.any():
+            k = short.argmax()
+            raise ValueError(
+                f"ratings gives bus {self.network.buses[self._rows[k]]} {ratings[k]:g} MVA, but "
+                f"must be above the {base * needs[k]:.6g} MVA that its starting current needs"
+            )
+        checks.store(self, ratings=tuple(ratings.tolist()))
+
+    @property
+    def _rows(self) -> Rows:
+        return positions(self.network.buses, np.array(self.buses))
+
+    @property
+    def _injection(self) -> Phasors:
+        """Each converter's current in the power flow, on the system's base."""
+        rows = self._rows
+        return np.conj(self.network.generation[rows] / self.network.voltage[rows])
+
+    @property
+    def _sizes(self) -> np.ndarray:
+        return np.asarray(np.array(self.ratings) / self.network.base_mva)
+
+    def _converter(self) -> Converter:
+        return Converter(FILTER, 1.0, "PV2", self._injection / self._sizes)
+
+    def _plant(self) -> Plant:
+        start = self._converter().initial_current
+        return NetworkPlant(self.network, self._rows, self._sizes, start)
+
+    def _timeline(self) -> Iterator[Conditions]:
+        event, before, after, v2 = setpoints(self)
+        for k in itertools.count():
+            yield Conditions((before if k < event else after, v2), Grid(1))
+
+
+def setpoints(scenario: NetworkScenario) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
+    """Return the sample of the step, or 0 if none acts; P̄ before and after it; and V̄²."""
+    current = scenario._converter().initial_current
+    voltage = scenario.network.voltage[scenario._rows] + FILTER * current
+    before, _, v2 = outputs_at(voltage, current)
+    event = sample_at(scenario.step_time, scenario.dt)
+    if event <= count_steps(scenario.dt, scenario.duration):
+        if scenario.set_power is not None:
+            return event, before, np.full(before.shape, scenario.set_power), v2
+        if scenario.scale_power is not None:
+            return event, before, before * np.array(scenario.scale_power), v2
+    return 0, before, before, v2
+
+
+def _converter_buses(network: Network, chosen: Any) -> tuple[int, ...]:
+    if chosen is None:
+        buses = network.buses[network.has_generator & ~network.is_slack].tolist()
+        if not buses:
+            raise ValueError(
+                "the case has no converter, as it has no generator in service away from a slack "
+                "bus. Choose the buses that get one"
+            )
+        return tuple(buses)
+    checks.instance("buses", chosen, list, tuple, range, np.ndarray)
+    numbers = checks.array("buses", chosen, float)
+    if np.ndim(numbers) != 1 or not len(numbers):
+        raise ValueError(f"buses is {chosen!r}, which leaves no converter: list at least one bus")
+    repeated = np.ones(len(numbers), bool)
+    repeated[np.unique(numbers, return_index=True)[1]] = False
+    for bad, reason in (
+        (~np.isin(numbers, network.buses), "is not a bus of the network"),
+        (np.isin(numbers, network.buses[network.is_slack]), "is a slack, whose voltage is fixed"),
+        (np.isin(numbers, network.buses[network.voltage == 0]), "is isolated"),
+        (repeated, "is listed twice"),
+    ):
+        if bad.any():
+            raise ValueError(f"buses holds {numbers[bad][0]:.15g}, which {reason}")
+    return tuple(numbers.astype(int).tolist())
+
+
+def _each(name: str, value: Any, count: int) -> Each:
+    if not isinstance(value, list | tuple | np.ndarray):
+        return checks.real(name, value, most=LARGEST_PER_UNIT)
+    if np.shape(checks.array(name, value, float)) != (count,):
+        raise ValueError(
+            f"{name} has shape {np.shape(value)}, but must be one number, "
+            f"or one for each of the {count:,} converters"
+        )
+    return tuple(checks.real(name, number, most=LARGEST_PER_UNIT) for number in value)

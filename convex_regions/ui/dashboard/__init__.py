@@ -1,0 +1,61 @@
+"""The dashboard: three tabs on one form, whose values are the share link."""
+
+from typing import Any
+
+import ipywidgets as widgets
+
+from convex_regions.ui.dashboard import settings
+from convex_regions.ui.dashboard.network.fields import FIELDS as NETWORK_FIELDS
+from convex_regions.ui.dashboard.network.tab import NetworkTab
+from convex_regions.ui.dashboard.regions.tab import RegionsTab
+from convex_regions.ui.dashboard.tune.tab import TuneTab
+from convex_regions.ui.widgets.browser import Address
+from convex_regions.ui.widgets.controls import Notice, Widget, box, markup, styled, stylesheet
+from convex_regions.ui.widgets.form import Form
+
+TITLE = "<h1>Optimal control within a converter's current limit</h1>"
+
+
+class Dashboard(widgets.Box):  # type: ignore[misc]
+    """Opens on the paper's setpoint step. A tab is built when it is first shown."""
+
+    def __init__(self) -> None:
+        self.form = Form([*settings.FIELDS, *NETWORK_FIELDS])
+        self.notice, self.address = Notice(), Address()
+        self.tabs: dict[str, Widget] = {}
+        self._names = list(settings.TABS)
+        self._bar = widgets.Tab([box("cr-column") for _ in self._names])
+        self._bar.titles = list(settings.TABS.values())
+        self._bar.observe(self._chosen, "selected_index")
+        header = box("cr-header", markup(TITLE), styled(self.address, "cr-address"))
+        parts = [stylesheet(), self.notice.widget, box("cr-frame", header, self._bar)]
+        super().__init__(parts, _dom_classes=["cr", "cr-dashboard"])
+        self.form.watch(self._changed)
+        self._show_tab()
+
+    def __repr__(self) -> str:
+        return "Dashboard()"  # The usual one writes out the style sheet.
+
+    def open_link(self, query: str) -> None:
+        """Take the settings of a share link. A bad one gets a message, and the rest still load."""
+        problems = self.form.open(query, check=settings.scenario_of)
+        self.address.query = self.form.query()
+        if problems:
+            more = f"; and {len(problems) - 5} more" if len(problems) > 5 else ""
+            self.notice.say(f"Part of this link was ignored: {'; '.join(problems[:5])}{more}.")
+
+    def _chosen(self, change: Any) -> None:
+        self.form.update(tab=self._names[change.new])
+
+    def _changed(self, _: set[str]) -> None:
+        self.address.query = self.form.query()
+        with self.notice.catching():
+            self._show_tab()
+
+    def _show_tab(self) -> None:
+        name = self.form["tab"]
+        self._bar.selected_index = index = self._names.index(name)
+        if name not in self.tabs:
+            kinds = {"tune": TuneTab, "regions": RegionsTab, "network": NetworkTab}
+            self.tabs[name] = kinds[name](self.form)
+            self._bar.children[index].children = [self.tabs[name]]

@@ -1,0 +1,1 @@
+"""The Network tab: many converters on a MATPOWER case."""

@@ -1,0 +1,149 @@
+"""The one-line diagram of a network, with each converter coloured by its loading."""
+
+import math
+
+import bqplot
+import numpy as np
+
+from convex_regions.networks.network import Network, positions
+from convex_regions.ui.dashboard.network.layout import layout
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.controls import styled
+from convex_regions.ui.widgets.plots import Mark, Plot, put
+from convex_regions.ui.widgets.theme import Pen
+
+# For each bus of the IEEE 14-bus case: its place, and the way to its source if it has one.
+IEEE14 = np.array(
+    [
+        (0.07 + 0.36j, 1j),
+        (0.20 + 0.11j, -1j),
+        (0.80 + 0.11j, -1j),
+        (0.72 + 0.33j, -1j),
+        (0.38 + 0.36j, -1j),
+        (0.27 + 0.61j, -1.2),
+        (0.88 + 0.48j, -1j),
+        (0.94 + 0.65j, 1j),
+        (0.69 + 0.61j, -1.2),
+        (0.61 + 0.78j, 1j),
+        (0.42 + 0.78j, 1j),
+        (0.09 + 0.84j, 1j),
+        (0.31 + 0.98j, 1j),
+        (0.82 + 0.94j, 1j),
+    ]
+)
+BAR, STUB, REACH = 0.055, 0.03, 0.115
+MOST_NUMBERED, MOST_DOTS = 60, 1000
+KEY = np.linspace(0.25, 0.75, 50) - 0.15j
+
+
+class Diagram:
+    """Call `draw` for a network and its converters, then `colour` for each instant."""
+
+    def __init__(self) -> None:
+        self.plot = plot = Plot("", "", "")
+        plot.frame((-0.07, 1.07), (-0.26, 1.05))
+        plot.widget.axes = []
+        plot.widget.fig_margin = {"top": 26, "bottom": 0, "left": 0, "right": 0}
+        styled(plot.widget, "cr-diagram")
+        self._branches = plot.line(Pen("#97a3af", width=1.25))
+        self._bars = plot.line(Pen(theme.INK, width=4))
+        self._dots = plot.points(theme.GREY, size=22)
+        self._slacks = plot.points(theme.INK, marker="square", size=170)
+        self._converters = plot.points(theme.GREY)
+        self._converters.stroke = theme.INK
+        key = plot.points(*_shades(np.linspace(0, 1, len(KEY))), marker="square", size=130)
+        key.stroke = None
+        self._numbers, self._captions = self._labels("start"), self._labels("middle")
+        self._readings = self._labels("middle")
+        _put(key, KEY)
+        self._least, self._with_readings = 0.0, False
+        self._network: Network | None = None
+        self._places = self._sites = np.zeros(0, complex)
+
+    def draw(self, network: Network, buses: tuple[int, ...], least: float, ieee14: bool) -> None:
+        """Draw converters at `buses`, whose colours run from the loading `least` to 1."""
+        if network is not self._network:
+            self._network = network
+            self._places = IEEE14[:, 0] if ieee14 else layout(network)
+            self._draw_buses(network, ieee14)
+        places, rows = self._places, positions(network.buses, np.array(buses))
+        sites = places + REACH * IEEE14[:, 1] if ieee14 else places
+        self._sites, slacks = sites[rows], sites[network.is_slack]
+        self._draw_branches(network, ieee14, np.r_[rows, np.flatnonzero(network.is_slack)], sites)
+        _put(self._slacks, slacks)
+        with self._converters.hold_sync():
+            size = 850 if ieee14 else np.clip(5000 / len(buses), 24, 260)
+            self._converters.default_size = int(size)
+            self._converters.stroke_width = 1 if size > 50 else 0.3
+            _put(self._converters, self._sites)
+        self._with_readings = ieee14
+
+        self._least = min(math.floor(10 * least) / 10, 0.9)
+        captions = {
+            KEY[0] - 0.08: f"{self._least:.0%}",
+            KEY[-1] + 0.09: "100%",
+            KEY.mean() - 0.06j: "● converter, with |I| as a share of its limit; ■ slack",
+        }
+        _write(self._captions, np.array(list(captions)), list(captions.values()))
+
+    def colour(self, loading: np.ndarray, time: float) -> None:
+        """Show each converter's |I|, per unit of its limit, at one time."""
+        self.plot.widget.title = f"Converter loading at {time:.4g} s"
+        levels = (loading - self._least) / (1 - self._least)
+        self._converters.colors = _shades(levels)
+        shown = loading[: len(loading) * self._with_readings]
+        light = levels[: len(shown)] > 0.55
+        with self._readings.hold_sync():
+            self._readings.colors = ["black" if pale else "white" for pale in light] or ["black"]
+            _write(self._readings, self._sites[: len(shown)], [f"{100 * x:.0f}" for x in shown])
+
+    def _draw_buses(self, network: Network, bars: bool) -> None:
+        places, count = self._places, len(self._places)
+        _put(self._bars, _strokes(places - BAR, places + BAR) if bars else places[:0])
+        _put(self._dots, places[: 0 if bars or count > MOST_DOTS else count])
+        numbered = network.buses[: count * (count <= MOST_NUMBERED)].tolist()
+        beside = places + (BAR + 0.012 if bars else 0.03 + 0.015j)
+        _write(self._numbers, beside[: len(numbered)], list(map(str, numbered)))
+
+    def _draw_branches(
+        self, network: Network, bars: bool, fed: np.ndarray, sites: np.ndarray
+    ) -> None:
+        start, end = self._places[network.branches.T]
+        self._branches.stroke_width = 1.25 if len(start) < MOST_DOTS else 0.5
+        if not bars:
+            _put(self._branches, _strokes(start, end))
+            return
+        # A branch leaves its bar upright, on the side that faces the other end.
+        along = 0.85 * BAR * np.tanh(4 * (end - start).real)
+        rise = (end - start).imag
+        leaves = np.where(rise >= 0, 1j, -1j) * STUB
+        arrives = np.where(abs(rise) < 2 * STUB, leaves, -leaves)
+        start, end = start + along, end - along
+        lines = _strokes(start, start + leaves, end + arrives, end)
+        _put(self._branches, np.r_[lines, _strokes(self._places[fed], sites[fed])])
+
+    def _labels(self, align: str) -> Mark:
+        style = {"align": align, "default_size": 12, "font_weight": "normal", "colors": [theme.INK]}
+        return self.plot.add(bqplot.Label(scales=self.plot.scales, **style))
+
+
+def _shades(levels: np.ndarray) -> list[str]:
+    """Return viridis from 0 to 1. bqplot's own colour scale does not follow a change of data."""
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in theme.VIRIDIS])
+    mixed = [np.interp(levels, np.linspace(0, 1, len(stops)), channel) for channel in stops.T]
+    return ["#" + row.tobytes().hex() for row in np.column_stack(mixed).round().astype(np.uint8)]
+
+
+def _strokes(*corners: np.ndarray) -> np.ndarray:
+    """Join each row of corners into a line, with a gap before the next."""
+    return np.column_stack([*corners, np.full(len(corners[0]), complex(np.nan, np.nan))]).ravel()
+
+
+def _put(mark: Mark, places: np.ndarray) -> None:
+    put(mark, places.real, places.imag)
+
+
+def _write(mark: Mark, places: np.ndarray, texts: list[str]) -> None:
+    with mark.hold_sync():
+        mark.text = np.array(texts, dtype=str)
+        _put(mark, places)

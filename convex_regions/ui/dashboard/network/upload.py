@@ -1,0 +1,64 @@
+"""A button that uploads one file, and never loses it in silence."""
+
+from collections.abc import Callable
+from typing import Any
+
+import anywidget
+import traitlets
+
+from convex_regions.ui.widgets.controls import Notice
+
+LARGEST_UPLOAD = 10_000_000
+"""In bytes. A Jupyter server drops the connection at a message of more than 10 MiB."""
+
+
+class Upload(anywidget.AnyWidget):  # type: ignore[misc]
+    """Calls `received(name, content)`. A file past the limit is not sent, and `notice` says so.
+
+    ipywidgets' own FileUpload sends any file, and keeps it in memory on both sides.
+    """
+
+    label = traitlets.Unicode().tag(sync=True)
+    most = traitlets.Int(LARGEST_UPLOAD).tag(sync=True)
+    _esm = """
+    function render({ model, el }) {
+      const button = el.appendChild(document.createElement("button"));
+      button.className = "jupyter-widgets jupyter-button widget-button";
+      button.textContent = model.get("label");
+      const input = el.appendChild(document.createElement("input"));
+      Object.assign(input, { type: "file", accept: ".m,.mat", hidden: true });
+      button.onclick = () => input.click();
+      input.onchange = async () => {
+        const [file] = input.files;
+        if (!file) return;
+        button.textContent = "Reading…";
+        const fits = file.size <= model.get("most");
+        const buffers = fits ? await file.arrayBuffer().then((all) => [all], () => []) : [];
+        model.send({ name: file.name, size: file.size }, undefined, buffers);
+        input.value = ""; // The same file can then be chosen again, once it is mended.
+      };
+      model.on("msg:custom", () => (button.textContent = model.get("label")));
+    }
+    export default { render };
+    """
+
+    def __init__(
+        self, label: str, received: Callable[[str, bytes], object], notice: Notice
+    ) -> None:
+        super().__init__(label=label)
+
+        def arrived(_: object, file: dict[str, Any], buffers: list[memoryview]) -> None:
+            name = file["name"][:100]
+            if file["size"] > LARGEST_UPLOAD:
+                notice.say(
+                    f"{name} is {file['size']:,} bytes, above the limit of "
+                    f"{LARGEST_UPLOAD / 1e6:g} MB for an upload. Save it as a .mat file, which is "
+                    "smaller, or read it in Python with Network.from_matpower."
+                )
+            elif file["size"] and not buffers:
+                notice.say(f"The browser could not read {name}.")
+            else:
+                received(name, b"".join(buffers))
+            self.send("done")
+
+        self.on_msg(arrived)

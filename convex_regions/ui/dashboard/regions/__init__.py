@@ -1,0 +1,1 @@
+"""The Regions tab: a circuit, and what it can reach."""

@@ -1,0 +1,1 @@
+"""The Tune tab: OC against droop on one converter."""

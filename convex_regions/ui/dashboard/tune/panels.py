@@ -1,0 +1,160 @@
+"""The Tune tab's smaller panels. Each is built when it is first opened, and has `show`."""
+
+import html
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets as widgets
+import numpy as np
+
+from convex_regions.studies.run import csv_text
+from convex_regions.ui.dashboard import settings
+from convex_regions.ui.dashboard.tune import words
+from convex_regions.ui.dashboard.tune.screen import Screen
+from convex_regions.ui.dashboard.tune.script import script
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.browser import download
+from convex_regions.ui.widgets.controls import Widget, box, button, control, markup, show, styled
+from convex_regions.ui.widgets.plots import Plot
+
+if TYPE_CHECKING:
+    from convex_regions.ui.dashboard.tune.tab import TuneTab
+
+MOST_PINS = 5
+FRAMES = 200
+
+
+def _column(tab: "TuneTab", title: str, *keys: str) -> Widget:
+    controls = (control(tab.form, key, tab.notice) for key in keys)
+    return box("cr-column", markup(f"<h3>{title}</h3>"), *controls)
+
+
+class ComparePanel:
+    """Droop's limiters and gains, and a table of every run on screen."""
+
+    def __init__(self, tab: "TuneTab") -> None:
+        self._tab, self._table = tab, markup(css="cr-scroll cr-table")
+        controls = (control(tab.form, field.key, tab.notice) for field in settings.DROOP)
+        note = (
+            "Error is the distance from the best feasible outputs, in brackets while they still "
+            "move. Virtual power is an anti-windup remedy, and virtual impedance a soft limit. "
+            "Droop runs without inner loops."
+        )
+        self.widget = box(
+            "cr-card", box("cr-grid", *controls), self._table, markup(note, "cr-small")
+        )
+
+    def show(self, screen: Screen) -> None:
+        self._table.value = words.table([*screen.traces, *self._tab.pinned])
+
+
+class ConditionsPanel:
+    """The settings that are seldom changed."""
+
+    def __init__(self, tab: "TuneTab") -> None:
+        columns = box(
+            "cr-grid",
+            _column(tab, "Mismatch", "r_factor", "x_factor"),
+            _column(tab, "Inner loops' bandwidths", "current_bandwidth", "voltage_bandwidth"),
+            _column(tab, "Run", "dt", "duration", "seed"),
+            _column(tab, "Start and view", "start_d", "start_q", "close_up"),
+        )
+        self.widget = box("cr-card", columns)
+
+    def show(self, screen: Screen) -> None:
+        """Its controls follow the form by themselves."""
+
+
+class PlayPanel:
+    """Markers that move through time, and runs pinned for comparison."""
+
+    def __init__(self, tab: "TuneTab") -> None:
+        self._tab, self._times = tab, np.zeros(FRAMES + 1)
+        self._play = widgets.Play(max=FRAMES, interval=60, show_repeat=False)
+        self._scrub = widgets.IntSlider(max=FRAMES, readout=False, description="Scrub")
+        widgets.jslink((self._play, "value"), (self._scrub, "value"))
+        self._scrub.observe(self._scrubbed, "value")
+        self._unpin = button("Clear pins", lambda: tab.pin([]))
+        row = box(
+            "cr-row",
+            self._play,
+            styled(self._scrub, "cr-control cr-scrub"),
+            control(tab.form, "time", tab.notice),
+            button("Pin OC's run", self._pin),
+            self._unpin,
+        )
+        note = "The first third of the slider is the close-up's transient, in slow motion."
+        self.widget = box("cr-card", row, markup(note, "cr-small"))
+
+    def show(self, screen: Screen) -> None:
+        end, duration = self._tab.charts.window[1], screen.scenario.duration
+        self._times = np.interp(np.arange(FRAMES + 1), [0, FRAMES / 3, FRAMES], [0, end, duration])
+        if self._scrub.value not in np.flatnonzero(self._near(self._tab.form["time"])):
+            self._play.value = self._scrub.value = int(self._near(self._tab.form["time"]).argmax())
+        show(self._unpin, bool(self._tab.pinned))
+
+    def _near(self, time: float) -> Any:
+        distance = abs(self._times - time)
+        return distance <= distance.min() + 1e-4
+
+    def _scrubbed(self, change: Any) -> None:
+        if not self._near(self._tab.form["time"])[change.new]:
+            self._tab.form.update(time=round(float(self._times[change.new]), 4))
+
+    def _pin(self) -> None:
+        tab = self._tab
+        if len(tab.pinned) >= MOST_PINS:
+            tab.notice.say(
+                f"{MOST_PINS} runs are pinned, which is the limit. Clear the pins first."
+            )
+        elif tab.screen:
+            number, oc = len(tab.pinned) + 1, tab.screen.controller
+            trace = [t for t in tab.screen.traces if t.key.startswith("oc")][-1]
+            name = f"Pin {number} (α = {oc.alpha:g}, ρ = {oc.rho:g})"
+            pen = theme.PINNED._replace(colour=theme.PIN_COLOURS[number - 1])
+            tab.pin([*tab.pinned, replace(trace, key=f"pin_{number}", name=name, pen=pen)])
+
+
+class ExportPanel:
+    """The runs as CSV, each plot as an image, and the Python that reproduces them."""
+
+    def __init__(self, tab: "TuneTab") -> None:
+        self._tab, self._code = tab, markup(css="cr-python")
+        self._images, self._buttons = box("cr-row"), dict[Plot, Widget]()
+        inner = self._csv("Inner-loop run as CSV", "run-inner-loops.csv", lambda s: s.fullest)
+        self._inner = box("cr-row", inner)
+        files = box(
+            "cr-row",
+            self._csv("Runs as CSV", "run.csv", lambda screen: screen.scenario),
+            self._inner,
+            download("Script as .py", "run.py", self._script, tab.notice),
+            button(
+                "Show the Python", lambda: show(self._code, "cr-hidden" in self._code._dom_classes)
+            ),
+        )
+        show(self._code, False)
+        self.widget = box(
+            "cr-card", files, self._code, markup("<h3>Save a plot as PNG</h3>"), self._images
+        )
+
+    def show(self, screen: Screen) -> None:
+        self._code.value = f'<pre tabindex="0">{html.escape(self._script())}</pre>'
+        show(self._inner, screen.fullest.inner_loops is not None)
+        for plot in self._tab.charts.plots.values():
+            if plot not in self._buttons:
+                self._buttons[plot] = button("", plot.save)
+            self._buttons[plot].description = plot.widget.title
+        self._images.children = list(self._buttons.values())
+
+    def _script(self) -> str:
+        traces = self._tab.screen.traces if self._tab.screen else []
+        return script([*traces, *self._tab.pinned], self._tab.form["tolerance"])
+
+    def _csv(self, label: str, filename: str, scenario: Callable[[Screen], object]) -> Widget:
+        def text() -> str:
+            screen = self._tab.screen
+            traces = [t for t in screen.traces if t.run.scenario == scenario(screen)]
+            return csv_text({f"{trace.key}_": trace.run for trace in traces})
+
+        return download(label, filename, text, self._tab.notice)

@@ -1,0 +1,1 @@
+"""What the dashboard, the lessons and the report build on: forms, controls, plots, theme."""

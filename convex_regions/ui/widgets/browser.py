@@ -1,0 +1,78 @@
+"""What only the browser can do: save a file, and keep the address bar in step."""
+
+from collections.abc import Callable
+
+import anywidget
+import traitlets
+
+from convex_regions.ui.widgets.controls import Notice, Widget
+
+
+class _Saver(anywidget.AnyWidget):  # type: ignore[misc]
+    label = traitlets.Unicode().tag(sync=True)
+    _esm = """
+    function render({ model, el }) {
+      const button = el.appendChild(document.createElement("button"));
+      button.className = "jupyter-widgets jupyter-button widget-button";
+      button.textContent = model.get("label");
+      button.onclick = () => model.send("clicked");
+      model.on("msg:custom", (name, buffers) => {
+        const link = document.createElement("a");
+        link.href = URL.createObjectURL(new Blob(buffers));
+        link.download = name;
+        link.click();
+        setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+      });
+    }
+    export default { render };
+    """
+
+
+def download(label: str, filename: str, text: Callable[[], str], notice: Notice) -> Widget:
+    """Return a button that saves a file. Its text is made only when the button is pressed."""
+    saver = _Saver(label=label)
+
+    def send(*_: object) -> None:
+        with notice.catching():
+            saver.send(filename, buffers=[text().encode()])
+
+    saver.on_msg(send)
+    return saver
+
+
+class Address(anywidget.AnyWidget):  # type: ignore[misc]
+    """A button that copies the page's link. It writes `query` into the address bar too.
+
+    A reload then restores the settings. The query is replaced whole, so a token never stays in it.
+    """
+
+    query = traitlets.Unicode(None, allow_none=True).tag(sync=True)
+    _esm = """
+    function render({ model, el }) {
+      const button = el.appendChild(document.createElement("button"));
+      button.className = "jupyter-widgets jupyter-button widget-button";
+      button.textContent = "Copy link";
+      // In JupyterLab the address is the notebook's, and takes no settings.
+      const inVoila = document.querySelector("body[data-voila]") !== null;
+      const query = () => (model.get("query") ? "?" + model.get("query") : "");
+      const link = () => (inVoila ? location.origin + location.pathname : "") + query();
+      let timer;
+      const follow = () => {
+        clearTimeout(timer); // Browsers limit how often the address may change.
+        if (inVoila && model.get("query") !== null)
+          timer = setTimeout(() => history.replaceState(null, "", link()), 150);
+      };
+      model.on("change:query", follow);
+      follow();
+      button.onclick = async () => {
+        try {
+          await navigator.clipboard.writeText(link());
+          button.textContent = "Copied";
+          setTimeout(() => (button.textContent = "Copy link"), 1500);
+        } catch {
+          prompt("Copy this link", link()); // Plain HTTP, as in a classroom, has no clipboard.
+        }
+      };
+    }
+    export default { render };
+    """

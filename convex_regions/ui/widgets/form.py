@@ -1,0 +1,104 @@
+"""The settings of a page, in one place. Controls, plots and the share link all follow it."""
+
+from collections.abc import Callable, Collection, Iterable
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+from convex_regions.ui.widgets.fields import Choice, Field
+
+Watcher = Callable[[set[str]], object]
+LONGEST_LINK = 16_000
+NOT_SETTINGS = ("token", "_xsrf", "redirects", "voila-template", "voila-theme", "utm_", "fbclid")
+
+
+class Form:
+    """Values by key. A watcher is called once for each change, with the keys that changed."""
+
+    def __init__(self, fields: Iterable[Field]) -> None:
+        self.fields = {field.key: field for field in fields}
+        self._values = {key: field.default for key, field in self.fields.items()}
+        self._values = self._defaults(self._values)
+        self._watchers: list[tuple[Watcher, Collection[str] | None]] = []
+
+    def __getitem__(self, key: str) -> Any:
+        return self._values[key]
+
+    def values(self) -> dict[str, Any]:
+        """Return a copy of the values."""
+        return dict(self._values)
+
+    def watch(self, watcher: Watcher, keys: Collection[str] | None = None) -> None:
+        """Call `watcher` whenever one of these keys changes, or any key."""
+        self._watchers.append((watcher, keys))
+
+    def update(self, **values: Any) -> None:
+        """Change some values at once."""
+        before, self._values = self._values, self._with(values)
+        changed = {key for key, value in self._values.items() if value != before[key]}
+        for watcher, keys in list(self._watchers):
+            if changed and (keys is None or not changed.isdisjoint(keys)):
+                watcher(changed)
+
+    def reset(self, keys: Iterable[str] | None = None) -> None:
+        """Put these keys back to their defaults, or all keys."""
+        keys = list(self.fields if keys is None else keys)
+        defaults = self._defaults(self._values | {key: self.fields[key].default for key in keys})
+        self.update(**{key: defaults[key] for key in keys})
+
+    def query(self) -> str:
+        """Return a link's query for the values that are not at their default."""
+        defaults = self._defaults(self._values)
+        written = {k: self.fields[k].write(v) for k, v in self._values.items() if v != defaults[k]}
+        return urlencode(written, safe=",")
+
+    def open(self, query: str, check: Callable[[dict[str, Any]], object] = len) -> list[str]:
+        """Take every good value from a link's query, and return a message for each bad one.
+
+        `check` raises a ValueError for values that do not go together.
+        """
+        if len(query) > LONGEST_LINK:
+            return [f"the link has {len(query):,} characters, but may have {LONGEST_LINK:,}"]
+        given, problems = {}, []
+        for key, text in parse_qsl(query.removeprefix("?"), keep_blank_values=True):
+            try:
+                if key in self.fields:
+                    given[key] = self.fields[key].parse(text)
+                elif not key.startswith(NOT_SETTINGS):
+                    problems.append(f"{key[:40]!r} is not a setting")
+            except ValueError as error:
+                problems.append(str(error))
+
+        def clash(values: dict[str, Any]) -> str:
+            try:
+                check(self._with(values))
+            except ValueError as error:
+                return str(error)
+            return ""
+
+        if clash(given):
+            # Keep as many as go together. One may need a later one, so go through them twice.
+            kept: dict[str, Any] = {}
+            for key in [*given, *given]:
+                kept |= {} if clash(kept | {key: given[key]}) else {key: given[key]}
+            for key in given.keys() - kept.keys():
+                problems.append(f"{key} was left out: {clash(kept | {key: given[key]})}")
+            given = kept
+        self.update(**given)
+        return problems
+
+    def _defaults(self, values: dict[str, Any]) -> dict[str, Any]:
+        """Return each key's default, under the options chosen in `values`."""
+        defaults = {key: field.default for key, field in self.fields.items()}
+        for key, field in self.fields.items():
+            if isinstance(field, Choice):
+                defaults |= field.sets.get(values[key], {})
+        return defaults
+
+    def _with(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """Return the values after some changes, with what each newly chosen option sets."""
+        values = self._values | changes
+        defaults = self._defaults(values)
+        for key, value in changes.items():
+            if isinstance(field := self.fields[key], Choice) and value != self._values[key]:
+                values |= {other: defaults[other] for sets in field.sets.values() for other in sets}
+        return values | changes

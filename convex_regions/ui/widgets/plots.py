@@ -1,0 +1,210 @@
+"""A bqplot figure in the project's style, whose axes move only when they are told to."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+import bqplot
+import numpy as np
+
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.controls import Widget, styled
+from convex_regions.ui.widgets.theme import Pen
+
+Limits = tuple[float, float]
+Mark = Any
+MARGIN = {"top": 26, "bottom": 40, "left": 54, "right": 12}  # Equal sums keep a circle round.
+
+# Given to bqplot, and not in style.css, so that a saved image has it too.
+TITLE_STYLE = {"font-size": "13px", "font-weight": "600", "fill": theme.INK, "translate": "0 -7px"}
+
+
+class Plot:
+    """A figure with named axes. Add marks once, then move them with `put`. Show `widget`."""
+
+    def __init__(
+        self,
+        title: str,
+        x_label: str,
+        y_label: str,
+        *,
+        square: bool = False,
+        log: bool = False,
+        ticks: int = 5,
+    ) -> None:
+        scale = bqplot.LogScale if log else bqplot.LinearScale
+        self.scales = {name: scale(allow_padding=False) for name in "xy"}
+        self._log, self._ticks = log, ticks
+        wider = 14 if log else 0  # room for 0.00001
+        self._axes = [
+            bqplot.Axis(
+                scale=self.scales[name],
+                side=side,
+                label=label,
+                label_offset=offset,
+                grid_color=theme.FAINT,
+                color=theme.GREY,
+                label_color=theme.INK,
+            )
+            for name, side, label, offset in (
+                ("x", "bottom", x_label, "31px"),
+                ("y", "left", y_label, f"{41 + wider}px"),
+            )
+        ]
+        self._axes[1].orientation = "vertical"  # Older bqplot does not take it from the side.
+        self.widget: Widget = bqplot.Figure(
+            title=title,
+            title_style=TITLE_STYLE,
+            axes=self._axes,
+            scale_x=self.scales["x"],
+            scale_y=self.scales["y"],
+            fig_margin=MARGIN | {"left": MARGIN["left"] + wider},
+            padding_y=0,
+            min_aspect_ratio=1 if square else 0.01,
+            max_aspect_ratio=1 if square else 100,
+            background_style={"fill": "white", "stroke": "#c3cbd3"},
+            display_toolbar=False,
+        )
+        styled(self.widget, "cr-plot")
+
+    def name(self, title: str, x_label: str, y_label: str) -> None:
+        """Change the title and the axes' names."""
+        self.widget.title, self._axes[0].label, self._axes[1].label = title, x_label, y_label
+
+    def frame(self, x: Limits, y: Limits) -> None:
+        """Set what the axes span."""
+        for axis, (low, high) in zip(self._axes, (x, y), strict=True):
+            with axis.scale.hold_sync():
+                axis.scale.min, axis.scale.max = float(low), float(high)
+            ticks, style = (
+                _decades(low, high) if self._log else _round_ticks(low, high, self._ticks)
+            )
+            axis.tick_format = style  # First: bqplot draws new values in the format it has.
+            axis.tick_values = ticks
+
+    def limits(self) -> tuple[Limits, Limits]:
+        """Return what the axes span."""
+        x, y = ((scale.min, scale.max) for scale in self.scales.values())
+        return x, y
+
+    def add(self, mark: Mark) -> Mark:
+        """Add any bqplot mark, made on `scales`, above the others."""
+        self.widget.marks = [*self.widget.marks, mark]
+        return mark
+
+    def line(self, pen: Pen, fill: str | None = None, fill_opacity: float = 0.7) -> Mark:
+        """Add a line, or with a fill a closed shape. Rows of a 2-D array draw several alike."""
+        shape = {"fill": "inside", "fill_colors": [fill], "fill_opacities": [fill_opacity]}
+        return self.add(
+            bqplot.Lines(
+                scales=self.scales,
+                colors=[pen.colour],
+                line_style=pen.style,
+                stroke_width=pen.width,
+                opacities=[pen.opacity],
+                close_path=fill is not None,
+                **(shape if fill else {}),
+            )
+        )
+
+    def points(
+        self, *colours: str, marker: str = "circle", size: int = 64, hollow: bool = False
+    ) -> Mark:
+        """Add markers, which take the colours in turn."""
+        return self.add(
+            bqplot.Scatter(
+                scales=self.scales,
+                colors=list(colours),
+                marker=marker,
+                default_size=size,
+                fill=not hollow,
+                stroke=None if hollow else "white",
+                stroke_width=1.75 if hollow else 1,
+            )
+        )
+
+    def handle(
+        self, colour: str, moved: Callable[[float, float], object], marker: str = "circle"
+    ) -> Mark:
+        """Add one point that the user can drag. `moved` hears of a drag, but not of a `put`."""
+        mark = self.points(colour, marker=marker, size=170)
+        mark.enable_move = mark.update_on_move = True
+
+        def changed(change: Any) -> None:
+            # The browser's change holds a lock on its traits, and both arrive before either is
+            # announced. bqplot's own on_drag would build a backlog.
+            dragged = mark._property_lock
+            if change.name in dragged and (change.name == "y" or "y" not in dragged):
+                moved(float(mark.x[0]), float(mark.y[0]))
+
+        mark.observe(changed, ["x", "y"])
+        return mark
+
+    def save(self) -> None:
+        """Have the browser save the plot as a PNG, named after its title."""
+        words = re.findall(r"\w+", self.widget.title.lower())
+        self.widget.save_png("-".join(words or ["plot"]) + ".png", scale=3)
+
+
+def put(mark: Mark, x: Any = (), y: Any = ()) -> None:
+    """Move a mark in one message, or empty it. Nothing is sent if nothing has changed."""
+    x, y = np.array(x, dtype=float, ndmin=1), np.array(y, dtype=float, ndmin=1)
+    if np.array_equal(x, mark.x, equal_nan=True) and np.array_equal(y, mark.y, equal_nan=True):
+        return
+    with mark.hold_sync():
+        mark.x, mark.y = x, y
+
+
+def span(*values: Any, pad: float = 0.08, least: float = 1e-3) -> Limits:
+    """Return limits at least `least` apart that hold all the finite values, with some room."""
+    numbers = np.concatenate([np.ravel(value) for value in values])
+    numbers = numbers[np.isfinite(numbers)]
+    low, high = (numbers.min(), numbers.max()) if len(numbers) else (0.0, 0.0)
+    half = max((high - low) * (0.5 + pad), least / 2, 1e-9 * abs(high))
+    return float((low + high) / 2 - half), float((low + high) / 2 + half)
+
+
+def circle(radius: float, n: int = 120) -> tuple[np.ndarray, np.ndarray]:
+    """Return the points of a circle about the origin."""
+    angle = np.linspace(0, 2 * np.pi, n + 1)
+    return radius * np.cos(angle), radius * np.sin(angle)
+
+
+def thin(*series: np.ndarray, most: int = 600) -> np.ndarray:
+    """Return the indices of about `most` samples that draw like all, with every peak kept.
+
+    The samples are cut into stretches, short where the series move and long where they rest, and
+    each stretch keeps its first sample and its extremes.
+    """
+    values = np.column_stack(series)
+    finite = np.isfinite(values).all(axis=1)
+    count = len(values) if finite.all() else int(finite.argmin())
+    if count < 3:
+        return np.arange(count)
+    values = values[:count]
+    moves = (abs(np.diff(values, axis=0)) / (np.ptp(values, axis=0) + 1e-12)).sum(axis=1)
+    progress = np.cumsum(moves + (moves.sum() + 1) / (4 * count))
+    stretch = np.concatenate([[0], progress / progress[-1] * most / (1 + len(series))]).astype(int)
+    starts = np.flatnonzero(np.diff(stretch, prepend=-1))
+    lengths = np.diff(starts, append=count)
+    kept = [starts, starts + lengths - 1]
+    for column in values.T:
+        for extreme in (np.minimum, np.maximum):
+            hit = column == np.repeat(extreme.reduceat(column, starts), lengths)
+            kept.append(np.minimum.reduceat(np.where(hit, np.arange(count), count), starts))
+    return np.unique(np.concatenate(kept))
+
+
+def _round_ticks(low: float, high: float, most: int) -> tuple[np.ndarray, str]:
+    """Return at most about `most` round numbers between two limits, and the format for them."""
+    unit = 10 ** math.floor(math.log10((high - low) / most))
+    step = next(k * unit for k in (1, 2, 5, 10) if (high - low) / (k * unit) <= most * 1.2)
+    ticks = step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+    return ticks, f".{decimals}f" if decimals < 6 and step < 1e4 else ".3~g"
+
+
+def _decades(low: float, high: float) -> tuple[np.ndarray, str]:
+    powers = np.arange(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
+    return 10.0 ** powers[:: 1 + len(powers) // 8], "~g"

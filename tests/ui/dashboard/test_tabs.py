@@ -1,0 +1,182 @@
+"""The tabs without a browser: what they send to it, for every position of every control."""
+
+import asyncio
+import itertools
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from convex_regions import OptimalController, presets, simulate
+from convex_regions.ui.dashboard import Dashboard, settings
+from convex_regions.ui.dashboard.regions.data_sheet import per_unit
+from convex_regions.ui.dashboard.regions.tab import PRESETS, RegionsTab
+from convex_regions.ui.dashboard.tune import map_panel
+from convex_regions.ui.dashboard.tune.script import script
+from convex_regions.ui.dashboard.tune.tab import TuneTab
+from convex_regions.ui.widgets.fields import Number
+from convex_regions.ui.widgets.form import Form
+from convex_regions.ui.widgets.plots import thin
+
+SLIDERS = [f for f in settings.FIELDS if isinstance(f, Number) and f.slider]
+
+
+@pytest.fixture
+def tune():
+    return TuneTab()
+
+
+def assert_drawn(tab, plots):
+    assert tab.notice.widget.value == "", tab.form.query()
+    for plot in plots.values():
+        assert all(np.isfinite([low, high]).all() and low < high for low, high in plot.limits())
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        *(f"scenario={name}" for name in settings.SCENARIOS),
+        "circuit=direct&pair=PQ",
+        "circuit=direct&r_eq=0&pair=QV2&inner_loops=voltage",
+        "scenario=voltage_sag&inner_loops=voltage",
+        "scenario=fault&inner_loops=current&b_c=4&x_g=0.5",
+    ],
+)
+def test_both_ends_of_every_slider_work(tune, query):
+    form = tune.form
+    regions = RegionsTab(form)
+    form.open(query + "&duration=0.2&panel=compare&droop=saturation,virtual_impedance")
+    for field in SLIDERS:
+        usual = form[field.key]
+        for value in {field.stops()[0], field.stops()[-1], *({0.0} & set(field.stops()))}:
+            form.update(**{field.key: value})
+            assert_drawn(tune, tune.charts.plots)
+            assert_drawn(regions, regions.plots)
+        form.update(**{field.key: usual})
+
+
+def test_every_degenerate_circuit_works(tune):
+    regions = RegionsTab(tune.form)
+    for pair, r, x, e, gamma in itertools.product(settings.PAIRS, *[(0.0, 0.8)] * 4):
+        changes = {"pair": pair, "r_eq": r, "x_eq": x, "e": e, "gamma": gamma, "rho": 0.0}
+        tune.form.update(circuit="direct", duration=0.2, start_d=0.0, start_q=0.0, **changes)
+        assert_drawn(tune, tune.charts.plots)
+        assert_drawn(regions, regions.plots)
+
+
+@pytest.mark.parametrize("scenario", settings.SCENARIOS)
+def test_the_axes_hold_still_while_alpha_and_rho_move(tune, scenario):
+    tune.form.update(scenario=scenario, duration=1.0)
+    before = [plot.limits() for plot in tune.charts.plots.values()]
+    for alpha, rho in itertools.product((0.01, 3.0, 100.0), (0.0, 1.0)):
+        tune.form.update(alpha=alpha, rho=rho)
+        assert [plot.limits() for plot in tune.charts.plots.values()] == before
+
+
+def test_the_overcurrent_is_drawn_whole(tune):
+    tune.form.open("scenario=voltage_sag&inner_loops=voltage")
+    plot = tune.charts.plots["current"]
+    peak = abs(simulate(presets.voltage_sag("voltage"), OptimalController()).current).max()
+    assert max(mark.y.max() for mark in plot.widget.marks) == peak < plot.limits()[1][1]
+
+
+def test_thinning_keeps_every_peak_and_stops_at_a_runaway():
+    values = np.sin(np.arange(100_000) / 3000)
+    values[[777, 50_001]], values[90_000:] = (3, -3), np.nan
+    kept = thin(values)
+    assert {0, 777, 50_001, 89_999} <= set(kept)
+    assert len(kept) < 1300
+    assert np.interp(np.arange(1000, 50_000), kept, values[kept]) == pytest.approx(
+        values[1000:50_000], abs=0.01
+    )
+
+
+def test_after_an_error_the_last_good_plot_stays(tune):
+    before = tune.screen
+    tune.form.update(r_g=0.0, b_c=2.0, x_g=0.5)
+    assert "resonates" in tune.notice.widget.value
+    assert tune.screen is before
+    tune.reset()
+    assert (tune.notice.widget.value, tune.form.query()) == ("", "")
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "",
+        "scenario=voltage_sag&clears=0.3&seed=7&inner_loops=voltage&voltage_bandwidth=500&duration=1&alpha=0.7",
+        "scenario=frequency_step&circuit=direct&x_eq=-0.2&e_angle=90&i_max=0.6&x_factor=2&s1=0.1&pair=PQ",
+        "scenario=phase_jump&droop=virtual_power,virtual_impedance&droop_hertz=1.3&rho=0&gamma=0",
+    ],
+)
+def test_the_python_reproduces_the_screen(tune, query, capsys):
+    assert tune.form.open(query) == []
+    names = {}
+    exec(script(tune.screen.traces, 0.01), names)
+    printed = capsys.readouterr().out
+    assert list(names["runs"]) == [trace.name for trace in tune.screen.traces]
+    for trace in tune.screen.traces:
+        assert np.array_equal(names["runs"][trace.name].current, trace.run.current)
+        assert f"{trace.name} {trace.verdict}" in printed
+
+
+def test_the_map_is_computed_once_and_no_slider_waits_for_it(tune, monkeypatch):
+    calls, release, real = [], threading.Event(), map_panel.tuning_map
+
+    def held(*arguments, **options):
+        calls.append(arguments)
+        assert release.wait(60)
+        return real(*arguments, **options)
+
+    async def mapped():
+        async with asyncio.timeout(120):
+            while tune.panels["map"].result is None:
+                await asyncio.sleep(0.02)
+
+    async def use():
+        tune.form.update(panel="map", cells=8)
+        tune.form.update(alpha=2.0)
+        assert (tune.screen.controller.alpha, tune.panels["map"].result) == (2, None)
+        release.set()
+        await mapped()
+        tune.form.update(alpha=3.0, rho=0.1, colour="error")
+        await mapped()
+        assert len(calls) == 1
+        tune.form.update(gamma=2.0)
+        await mapped()
+        assert len(calls) == 2
+
+    monkeypatch.setattr(map_panel, "tuning_map", held)
+    # On an event loop, as in a kernel. Playwright may hold the main thread's.
+    with ThreadPoolExecutor() as pool:
+        pool.submit(asyncio.run, use()).result()
+
+
+@pytest.mark.parametrize(
+    ("query", "wins"),
+    [
+        ("", False),
+        ("scenario=frequency_step", True),
+        ("scenario=frequency_step&hertz=-0.6", False),
+        ("scenario=phase_jump&droop=virtual_power", True),
+    ],
+)
+def test_droop_is_said_to_win_only_where_it_does(tune, query, wins):
+    tune.form.open(query)
+    assert ("wins here" in tune._verdict.value) == wins
+
+
+def test_the_data_sheet_opens_on_table_one():
+    _, values = per_unit(Form(settings.FIELDS).values())
+    table = {"r_f": 0.011, "x_f": 0.016, "b_c": 0.014, "r_g": 0.025, "x_g": 0.021, "i_max": 1}
+    assert values == pytest.approx(table, rel=1e-3)
+
+
+def test_tune_simulates_the_circuit_of_the_regions_tab():
+    dashboard = Dashboard()
+    dashboard.form.update(tab="regions")
+    dashboard.form.update(**PRESETS["Capacitive filter"])
+    dashboard.form.update(tab="tune")
+    z = dashboard.tabs["tune"].screen.scenario.circuit.z
+    assert z == pytest.approx(0.029873 - 0.448410j, abs=1e-6)
