@@ -12,10 +12,10 @@ from convex_regions.geometry.region import Region, step_size_bound
 from convex_regions.geometry.sdp import solve_sdp
 from convex_regions.networks.network import Network
 from convex_regions.networks.scenario import NetworkScenario
-from convex_regions.studies.run import Run, simulate
+from convex_regions.studies.run import Run
 from convex_regions.studies.scenario import FrequencyStep, GridStep, Scenario, SetpointStep
+from convex_regions.studies.simulation import judge, simulate
 from convex_regions.studies.tuning import tuning_map
-from convex_regions.studies.verdict import judge
 
 __all__ = [
     "Circuit",

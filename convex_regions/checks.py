@@ -4,9 +4,11 @@ import cmath
 import numbers
 import reprlib
 from collections.abc import Collection
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
+
+from convex_regions.arrays import Phasors, Reals
 
 LARGEST = 1e30
 """No argument may be larger, so that no product in the controller's step can overflow."""
@@ -59,6 +61,10 @@ def point(name: str, value: Any) -> tuple[float, float]:
     return real(f"{name}[0]", first), real(f"{name}[1]", second)
 
 
+@overload
+def array(name: str, value: Any, kind: type[float]) -> Reals: ...
+@overload
+def array(name: str, value: Any, kind: type[complex]) -> Phasors: ...
 def array(name: str, value: Any, kind: type[float] | type[complex]) -> Any:
     """Check finite numbers of one kind, in an array of any shape or alone."""
     words = "real numbers" if kind is float else "numbers"

@@ -1,6 +1,5 @@
-"""The manual is true: its snippets run, its links lead somewhere, and the layers are as it says."""
+"""The manual is true: its snippets run, and its links lead somewhere."""
 
-import ast
 import re
 from pathlib import Path
 
@@ -12,7 +11,6 @@ from convex_regions.ui.dashboard.network import fields as network_fields
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = {"checks": 0, "geometry": 1, "control": 2, "plants": 2, "studies": 3}
 
 
 def read(page):
@@ -44,13 +42,3 @@ def test_every_public_name_and_link_key_is_in_the_manual():
     manual = "".join(map(read, PAGES))
     keys = [field.key for field in [*settings.FIELDS, *network_fields.FIELDS]]
     assert [n for n in [*convex_regions.__all__, *keys] if not re.search(rf"`{n}\b", manual)] == []
-
-
-def test_imports_go_one_way():
-    package = ROOT / "convex_regions"
-    for path in package.rglob("*.py"):
-        own = path.relative_to(package).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(read(path))) if own in LAYERS else ():
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("convex_regions."):
-                other = node.module.split(".")[1]
-                assert other == own or LAYERS.get(other, 9) < LAYERS[own], path

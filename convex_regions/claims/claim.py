@@ -8,7 +8,8 @@ from convex_regions import presets
 from convex_regions.control.droop import DroopController
 from convex_regions.control.optimal import OptimalController
 from convex_regions.geometry.circuit import Circuit
-from convex_regions.studies.run import Run, simulate
+from convex_regions.studies.run import Run
+from convex_regions.studies.simulation import simulate
 
 CAPACITIVE = Circuit.from_rlc(r_f=0.01, x_f=0.05, b_c=4, r_g=0.02, x_g=0.5)
 """A filter past its resonance. The paper draws such a circuit, but does not give its values."""

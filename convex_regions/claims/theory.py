@@ -10,14 +10,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from convex_regions import presets
+from convex_regions.arrays import Phasor
 from convex_regions.claims.claim import CAPACITIVE, Claim, Finding, Runs
 from convex_regions.control.optimal import OptimalController
 from convex_regions.geometry import sdp
-from convex_regions.geometry.circuit import PAIRS, Circuit, Lanes
+from convex_regions.geometry.circuit import PAIRS, Circuit
 from convex_regions.geometry.region import Region, step_size_bound
-from convex_regions.studies.run import simulate
 from convex_regions.studies.scenario import Scenario
-from convex_regions.studies.verdict import judge
+from convex_regions.studies.simulation import judge, simulate
 
 FOLDED = Circuit(0.1 + 0.8j)
 REGULAR = list(
@@ -180,10 +180,10 @@ def _descents(steps: int) -> Iterator[tuple[Scenario, OptimalController]]:
         yield Scenario(circuit, pair, 0.9j * turn, (s1, s2), dt=1, duration=steps), oc
 
 
-def _outputs(circuit: Circuit, pair: str, x: Lanes) -> np.ndarray:
+def _outputs(circuit: Circuit, pair: str, x: Phasor) -> np.ndarray:
     """Return the pair's outputs, straight from v = z·x + e."""
     v = circuit.z * x + circuit.e
-    every = {"p": (v * np.conj(x)).real, "q": (v * np.conj(x)).imag, "v2": abs(v) ** 2}
+    every = {"p": (v * np.conj(x)).real, "q": (v * np.conj(x)).imag, "v2": np.abs(v) ** 2}
     return np.array([every[name] for name in PAIRS[pair]])
 
 

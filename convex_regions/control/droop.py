@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from convex_regions import checks
-from convex_regions.control.interface import Command, Measurement, Step
+from convex_regions.control.interface import Command, Measurement, Step, Traits
 from convex_regions.geometry.circuit import LARGEST_PER_UNIT, outputs_at
 
 LIMITERS = ("saturation", "virtual_power", "virtual_impedance")
@@ -37,6 +37,11 @@ class DroopController:
             checks.store(self, **{name: checks.real(name, getattr(self, name), least=0, most=1e6)})
         checks.store(self, cutoff=checks.real("cutoff", self.cutoff, above=0))
 
+    @property
+    def traits(self) -> Traits:
+        label = f"Droop, {self.limiter.replace('_', ' ')}"
+        return Traits(label, is_source=self.limiter in ("saturation", "virtual_power"))
+
     def start(self, first: Measurement) -> Step:
         """Return the step function for one run."""
         if first.pair == "QV2":
@@ -46,30 +51,31 @@ class DroopController:
         if np.ndim(first.current):
             raise ValueError("droop runs on a single converter, not on a network")
         z, i_max = first.z, first.i_max
-        v_nom, theta = cmath.polar(first.voltage)
-        p_f, s_f = first.outputs
+        v_nom, theta = cmath.polar(complex(first.voltage))
+        p_f, s_f = map(float, first.outputs)
         blend = -math.expm1(-self.cutoff * first.dt)
         slope = _virtual_slope(v_nom, z, i_max)
-        wanted = first.voltage
+        wanted = complex(first.voltage)
 
         def step(m: Measurement) -> Command:
             nonlocal theta, p_f, s_f, wanted
-            p, s = m.outputs
+            (p, s), e = m.outputs, complex(m.e_exact)
             if self.limiter == "virtual_power":
-                virtual = outputs_at(wanted, (wanted - m.e_exact) / z)
+                virtual = outputs_at(wanted, (wanted - e) / z)
                 p, s = virtual.p, virtual.q if m.pair == "PQ" else s
-            p_f += blend * (p - p_f)
-            s_f += blend * (s - s_f)
-            theta -= m.dt * self.m_p * (p_f - m.setpoint[0])
+            p_f += blend * (float(p) - p_f)
+            s_f += blend * (float(s) - s_f)
+            p_set, s_set = map(float, m.setpoint)
+            theta -= m.dt * self.m_p * (p_f - p_set)
             if m.pair == "PQ":
-                magnitude = v_nom - self.m_q * (s_f - m.setpoint[1])
+                magnitude = v_nom - self.m_q * (s_f - s_set)
             else:
-                magnitude = math.sqrt(max(v_nom**2 - self.m_v2 * (s_f - m.setpoint[1]), 0))
+                magnitude = math.sqrt(max(v_nom**2 - self.m_v2 * (s_f - s_set), 0))
             # Virtual Q can run away on a capacitive grid. The cap only keeps the numbers finite.
             wanted = cmath.rect(min(max(magnitude, 0), LARGEST_PER_UNIT), theta)
             if self.limiter == "virtual_impedance":
-                return Command(_through_virtual(wanted - m.e_exact, z, i_max, slope), wanted)
-            current = (wanted - m.e_exact) / z
+                return Command(_through_virtual(wanted - e, z, i_max, slope), wanted)
+            current = (wanted - e) / z
             return Command(current * (i_max / max(i_max, abs(current))), wanted)
 
         return step

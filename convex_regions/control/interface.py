@@ -1,9 +1,9 @@
-"""What a controller sees, and what it answers."""
+"""What a controller sees, what it answers, and what it says of itself."""
 
 from collections.abc import Callable
 from typing import NamedTuple, Protocol, runtime_checkable
 
-from convex_regions.geometry.circuit import Lanes
+from convex_regions.arrays import Phasor, Real
 
 
 class Measurement(NamedTuple):
@@ -12,14 +12,14 @@ class Measurement(NamedTuple):
     The first six are plain numbers for one converter, and arrays with a lane for each of many.
     """
 
-    current: Lanes
-    voltage: Lanes
-    outputs: tuple[Lanes, Lanes]
+    current: Phasor
+    voltage: Phasor
+    outputs: tuple[Real, Real]
     """The pair's two outputs, as measured."""
-    setpoint: tuple[Lanes, Lanes]
-    e: Lanes
+    setpoint: tuple[Real, Real]
+    e: Phasor
     """The estimate of the source behind z, with the scenario's noise."""
-    e_exact: Lanes
+    e_exact: Phasor
     """The same without noise. A voltage source draws the current (its voltage − e_exact)/z."""
     z: complex
     i_max: float
@@ -28,13 +28,13 @@ class Measurement(NamedTuple):
 
 
 class Command(NamedTuple):
-    """A current reference, with the voltage that the controller wanted before it was limited."""
+    """A current reference, with the voltage that the controller asks for."""
 
-    current: Lanes
-    voltage: Lanes
+    current: Phasor
+    voltage: Phasor
 
 
-Step = Callable[[Measurement], Lanes | Command]
+Step = Callable[[Measurement], Phasor | Command]
 """A function from a measurement to the next current reference. One is a whole controller."""
 
 
@@ -44,3 +44,28 @@ class Controller(Protocol):
 
     def start(self, first: Measurement) -> Step:
         """Return the step function for a run that starts, at rest, at this measurement."""
+
+
+class Aim(NamedTuple):
+    """The weights of the objective ½(S₁ − S̄₁)² + ½γ(S₂ − S̄₂)² + ρ|x|²."""
+
+    rho: float = 0.0
+    gamma: float = 1.0
+
+
+class Traits(NamedTuple):
+    """What a controller says of itself, in its `traits`. The defaults suit a user's own."""
+
+    label: str = "Your controller"
+    can_slip: bool = True
+    """Whether it has an angle of its own, which can turn away from the grid's."""
+    aim: Aim | None = None
+    """The objective whose optimum it should rest on, if it has one."""
+    is_source: bool = False
+    """Whether its current is just what its voltage draws through z, scaled into the limit."""
+
+
+def traits_of(controller: Controller | Step) -> Traits:
+    """Return a controller's traits."""
+    traits = getattr(controller, "traits", None)
+    return traits if isinstance(traits, Traits) else Traits()

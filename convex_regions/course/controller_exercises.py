@@ -41,17 +41,17 @@ def _measurement(circuit: Circuit, pair: str, x: complex, *setpoint: float) -> M
 
 def _step(m: Measurement, alpha: float = ALPHA, rho: float = RHO) -> complex:
     """Take Algorithm 1's step. Unlike `OptimalController`, it allows a negative α."""
-    r1, r2 = alpha * np.subtract(m.outputs, m.setpoint)
+    r1, r2 = alpha * (np.array(m.outputs) - np.array(m.setpoint))
     pair = kernel.PAIR_NUMBERS[m.pair]
-    return kernel.step(m.current, m.e, r1, r2, alpha * rho, m.z, m.i_max**2, pair)
+    return kernel.step(complex(m.current), complex(m.e), r1, r2, alpha * rho, m.z, m.i_max**2, pair)
 
 
 def _stages(m: Measurement) -> tuple[Any, Any, Any, Any]:
     """Return Y, a matrix with the outputs of its projection, M₁ and M₂."""
-    m1, m2 = sdp.output_matrices(m.z, m.e, m.pair)
-    r1, r2 = np.subtract(m.outputs, m.setpoint)
-    y = sdp.lift(m.current) - ALPHA * (r1 * m1 + r2 * m2 + RHO * np.eye(3))
-    v, mu = kernel.project(m.current, complex(*y[2, :2]), m.current.real**2 - y[0, 0], m.i_max**2)
+    x, (m1, m2) = complex(m.current), sdp.output_matrices(m.z, complex(m.e), m.pair)
+    r1, r2 = np.array(m.outputs) - np.array(m.setpoint)
+    y = sdp.lift(x) - ALPHA * (r1 * m1 + r2 * m2 + RHO * np.eye(3))
+    v, mu = kernel.project(x, complex(*y[2, :2]), x.real**2 - y[0, 0], m.i_max**2)
     return y, sdp.lift(v) + np.diag([mu - abs(v) ** 2, 0, 0]), m1, m2
 
 

@@ -1,16 +1,17 @@
 """The dq model: a converter behind an impedance, and the outputs that its current gives."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from typing import Generic, NamedTuple, Self, TypeVar, overload
 
 import numpy as np
 
 from convex_regions import checks
+from convex_regions.arrays import Phasor, Phasors, Real, Reals
 
-Lanes = Any
-"""One number, or a NumPy array of them. The formulas are written to serve both."""
+S = TypeVar("S", covariant=True)
 
 PAIRS = {"PQ": ("p", "q"), "PV2": ("p", "v2"), "QV2": ("q", "v2")}
+SYMBOLS = {"PQ": ("P", "Q"), "PV2": ("P", "V²"), "QV2": ("Q", "V²")}
 LARGEST_PER_UNIT = 1e6
 SMALLEST_LIMIT = 1e-6
 
@@ -23,26 +24,30 @@ def pair_name(pair: str) -> str:
     return name
 
 
-class Outputs(NamedTuple):
+class Outputs(NamedTuple, Generic[S]):
     """Active power, reactive power and squared voltage magnitude, per unit."""
 
-    p: Lanes
-    q: Lanes
-    v2: Lanes
+    p: S
+    q: S
+    v2: S
 
-    def pair(self, pair: str) -> tuple[Lanes, Lanes]:
+    def pair(self, pair: str) -> tuple[S, S]:
         """Return the two outputs that "PQ", "PV2" or "QV2" names."""
         first, second = PAIRS.get(pair) or PAIRS[pair_name(pair)]
         return getattr(self, first), getattr(self, second)
 
 
-def outputs_at(voltage: Lanes, current: Lanes) -> Outputs:
+@overload
+def outputs_at(voltage: Phasors, current: Phasors) -> Outputs[Reals]: ...
+@overload
+def outputs_at(voltage: Phasor, current: Phasor) -> Outputs[Real]: ...
+def outputs_at(voltage: Phasor, current: Phasor) -> Outputs[Real]:
     """Return P + jQ = v·conj(x) and V² = |v|²."""
     vd, vq, xd, xq = voltage.real, voltage.imag, current.real, current.imag
     return Outputs(vd * xd + vq * xq, vq * xd - vd * xq, vd * vd + vq * vq)
 
 
-def drop(z: complex, current: Lanes) -> Lanes:
+def drop(z: complex, current: Phasor) -> Phasor:
     """Return z·x, rounded alike for a number and for an array.
 
     NumPy may fuse the operations of a complex product, and Python does not. A controller that
@@ -136,16 +141,20 @@ class Circuit:
         parts = replace(self.parts, bus=checks.phasor("e", e))
         return Circuit(*parts.equivalent(), self.i_max, parts=parts)
 
-    def voltage(self, x: Lanes) -> Lanes:
+    def voltage(self, x: Phasor) -> Phasor:
         """Return the voltage at the converter's terminals for a current, or an array of them."""
         return drop(self.z, checks.array("x", x, complex)) + self.e
 
-    def outputs(self, x: Lanes) -> Outputs:
+    @overload
+    def outputs(self, x: complex) -> Outputs[float]: ...
+    @overload
+    def outputs(self, x: Phasors) -> Outputs[Reals]: ...
+    def outputs(self, x: Phasor) -> Outputs[Real]:
         """Return P, Q and V² at the converter's terminals for a current, or an array of them."""
         return outputs_at(self.voltage(x), checks.array("x", x, complex))
 
 
-def coefficients(z: complex, e: complex, pair: str) -> np.ndarray:
+def coefficients(z: complex, e: complex, pair: str) -> Reals:
     """Return the 2×4 matrix that takes (x_d, x_q, |x|², 1) to the pair's two outputs."""
     terms = Outputs(
         p=(e, z.real, 0.0),

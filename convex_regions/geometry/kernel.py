@@ -1,17 +1,16 @@
 """One step of the optimal controller, exactly: gradient, projection, rank one.
 
-This is plain scalar Python. One converter runs it as it stands, and many run it compiled by
-Numba. It stays in one file because Numba's cache notices changes to one file only.
+This is plain scalar Python. One converter runs it as it stands, and many run it compiled.
 
 A matrix W enters the outputs only through its last column v and the trace μ of its top-left
 block, so a point (v, μ) with |v|² ≤ μ ≤ I_max² stands for it. docs/model.md has the equations.
 """
 
-import functools
 import math
-from typing import Any
 
 import numpy as np
+
+from convex_regions.arrays import Phasors, Reals
 
 PAIR_NUMBERS = {"PQ": 0, "PV2": 1, "QV2": 2}
 ROUNDING = 1e-15
@@ -158,15 +157,8 @@ def step(
 
 
 def step_lanes(
-    x: np.ndarray,
-    e: np.ndarray,
-    r1: np.ndarray,
-    r2: np.ndarray,
-    pull: np.ndarray,
-    z: complex,
-    m: float,
-    pair: int,
-) -> np.ndarray:
+    x: Phasors, e: Phasors, r1: Reals, r2: Reals, pull: Reals, z: complex, m: float, pair: int
+) -> Phasors:
     """Take `step` in every lane."""
     after = np.empty_like(x)
     for i in range(len(x)):
@@ -174,15 +166,4 @@ def step_lanes(
     return after
 
 
-@functools.cache
-def compiled() -> Any:
-    """Return `step_lanes`, compiled. Numba costs a second and 100 MB, so it loads on first use."""
-    import numba
-    from numba.extending import register_jitable
-
-    for function in (dot, direction, terms, null_line, extract, rank_one, rank_two, project, step):
-        register_jitable(error_model="numpy")(function)
-    try:
-        return numba.njit(step_lanes, cache=True, nogil=True, error_model="numpy")
-    except RuntimeError:  # No folder for the cache can be written.
-        return numba.njit(step_lanes, nogil=True, error_model="numpy")
+HELPERS = (dot, direction, terms, null_line, extract, rank_one, rank_two, project, step)

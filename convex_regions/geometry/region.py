@@ -5,12 +5,14 @@ It is the shadow, under a linear map, of the convex body K = {(v, μ): |v|² ≤
 
 import math
 from dataclasses import dataclass
+from typing import overload
 
 import numpy as np
 
 from convex_regions import checks
+from convex_regions.arrays import Mask, Phasors, Real, Reals
 from convex_regions.geometry import kernel
-from convex_regions.geometry.circuit import Circuit, Lanes, Outputs, coefficients, pair_name
+from convex_regions.geometry.circuit import Circuit, Outputs, coefficients, pair_name
 
 EDGE = 1e-9
 """A point counts as inside up to this share of the region's extent, to allow for rounding."""
@@ -27,7 +29,7 @@ class Region:
         checks.instance("circuit", self.circuit, Circuit)
         checks.store(self, pair=pair_name(self.pair))
 
-    def boundary(self, n: int = 200) -> np.ndarray:
+    def boundary(self, n: int = 200) -> Reals:
         """Return n points of the edge, counter-clockwise, as an array of shape (n, 2)."""
         n = checks.whole("n", n, least=3, most=10_000_000)
         s1, s2 = self.circuit.outputs(edge_currents(self, n)).pair(self.pair)
@@ -35,7 +37,11 @@ class Region:
         area = np.sum(d1[:-1] * d2[1:] - d1[1:] * d2[:-1])
         return np.column_stack([s1, s2])[:: -1 if area < 0 else 1]
 
-    def contains(self, s1: Lanes, s2: Lanes) -> Lanes:
+    @overload
+    def contains(self, s1: float, s2: float) -> bool: ...
+    @overload
+    def contains(self, s1: Reals, s2: Real) -> Mask: ...
+    def contains(self, s1: Real, s2: Real) -> bool | Mask:
         """Tell whether outputs, numbers or arrays, can be reached. The edge counts."""
         inside, _, _ = self._locate(checks.array("s1", s1, float), checks.array("s2", s2, float))
         return inside if inside.ndim else bool(inside)
@@ -48,7 +54,7 @@ class Region:
                 f"(s1, s2) is ({s1:g}, {s2:g}), outside the {self.pair} region: "
                 f"no current within i_max = {self.circuit.i_max:g} gives it"
             )
-        return least_current(self, v, mu)
+        return least_current(self, complex(v), float(mu))
 
     def optimum(
         self, setpoint: tuple[float, float], gamma: float = 1, rho: float = 0.001
@@ -58,7 +64,7 @@ class Region:
         gamma, rho = checks.real("gamma", gamma, least=0), checks.real("rho", rho, least=0)
         return optima(self, (s1, s2), gamma, np.array([rho]))[0]
 
-    def _locate(self, s1: Lanes, s2: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    def _locate(self, s1: Real, s2: Real) -> tuple[Mask, Phasors, Reals]:
         """Return whether outputs are inside, and the point (v, μ) of K that comes nearest."""
         rows = _unit_rows(self)
         extent = np.linalg.norm(rows[:, :3], axis=1)
@@ -76,7 +82,7 @@ class Region:
 
 
 def optima(
-    region: Region, setpoint: tuple[float, float], gamma: float, rhos: np.ndarray
+    region: Region, setpoint: tuple[float, float], gamma: float, rhos: Reals
 ) -> list[complex]:
     """Return the optimal current for each ρ."""
     rows, i_max = _unit_rows(region), region.circuit.i_max
@@ -97,7 +103,7 @@ def least_current(region: Region, v: complex, mu: float, near: complex = 0j) -> 
     return kernel.extract(complex(v) / axis, float(mu), complex(near) / axis, *terms) * axis
 
 
-def edge_currents(region: Region, n: int) -> Lanes:
+def edge_currents(region: Region, n: int) -> Phasors:
     """Return n currents, in order, whose outputs are on the region's edge.
 
     The map from currents to outputs folds along a straight line. The edge is the image of the
@@ -109,13 +115,13 @@ def edge_currents(region: Region, n: int) -> Lanes:
     if along == 0 and down == 0:  # A segment. For e = 0 one of its ends is at x = 0.
         along = 1j if region.pair == "PV2" else 1
     if -down >= 2 * abs(along) * i_max:
-        return i_max * axis * np.exp(2j * np.pi * np.arange(n) / n)
+        return np.asarray(i_max * axis * np.exp(2j * np.pi * np.arange(n) / n))
     half = math.acos(down / (2 * abs(along) * i_max))  # half the angle of the arc that is left
     share = math.sin(half) / (half + math.sin(half))
     on_fold = 2 * max(1, min(round(n * share / 2), (n - 1) // 2))
     arc = np.exp(1j * np.linspace(-half, half, n - on_fold, endpoint=False))
     fold = math.cos(half) + 1j * math.sin(half) * np.linspace(1, -1, on_fold, endpoint=False)
-    return np.concatenate([arc, fold]) * complex(i_max * axis * along / abs(along))
+    return np.asarray(np.concatenate([arc, fold]) * (i_max * axis * along / abs(along)))
 
 
 def step_size_bound(circuit: Circuit, pair: str, gamma: float = 1) -> float:
@@ -136,13 +142,13 @@ def _axes(region: Region) -> tuple[complex, tuple[float, complex, float, complex
     return kernel.direction(e, 1 + 0j), kernel.terms(z, abs(e), kernel.PAIR_NUMBERS[region.pair])
 
 
-def _unit_rows(region: Region) -> Lanes:
+def _unit_rows(region: Region) -> Reals:
     """Return the outputs' coefficients for a current in units of I_max."""
     c = region.circuit
     return coefficients(c.z, c.e, region.pair) @ np.diag([c.i_max, c.i_max, c.i_max**2, 1])
 
 
-def _nearest(rows: np.ndarray, target: np.ndarray, rho: Lanes) -> tuple[Lanes, Lanes]:
+def _nearest(rows: Reals, target: Reals, rho: Real) -> tuple[Phasors, Reals]:
     """Minimise ½|rows·(v, μ) − target|² + ρμ over |v|² ≤ μ ≤ 1, for arrays of targets or of ρ.
 
     For a given multiplier ν of |v|² ≤ μ the minimum has a closed form, and |v|² − μ falls as ν
@@ -152,7 +158,7 @@ def _nearest(rows: np.ndarray, target: np.ndarray, rho: Lanes) -> tuple[Lanes, L
     k1, k2 = rows[:, 2] @ left
     t1, t2 = np.moveaxis(target @ left, -1, 0)
 
-    def minimum(nu: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    def minimum(nu: Reals) -> tuple[Reals, Reals, Reals]:
         w1, w2 = 1 / (2 * nu + sigma1**2), 1 / (2 * nu + sigma2**2)
         pull = (nu - rho) / (2 * nu) + k1 * t1 * w1 + k2 * t2 * w2
         stiffness = k1**2 * w1 + k2**2 * w2 + 1e-300

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from convex_regions import checks
+from convex_regions.arrays import Reals
 from convex_regions.geometry.circuit import Circuit, coefficients
 from convex_regions.geometry.region import Region, least_current
 
@@ -21,18 +22,18 @@ RANK_TOLERANCE = 1e-4
 class Solution:
     """The SDP's matrix W, its rank, and the least current that has its outputs."""
 
-    w: np.ndarray
+    w: Reals
     rank: int
     current: complex
 
 
-def lift(x: complex) -> np.ndarray:
+def lift(x: complex) -> Reals:
     """Return the W of rank 1 that stands for a current."""
     column = np.array([x.real, x.imag, 1])
     return np.outer(column, column)
 
 
-def output_matrices(z: complex, e: complex, pair: str) -> list[np.ndarray]:
+def output_matrices(z: complex, e: complex, pair: str) -> list[Reals]:
     """Return M₁ and M₂, for which Tr(MᵢW) is the pair's i-th output."""
     return [
         np.array([[kappa, 0, d / 2], [0, kappa, q / 2], [d / 2, q / 2, zeta]])
@@ -40,7 +41,7 @@ def output_matrices(z: complex, e: complex, pair: str) -> list[np.ndarray]:
     ]
 
 
-def current_from(region: Region, w: np.ndarray, near: complex = 0j) -> complex:
+def current_from(region: Region, w: Reals, near: complex = 0j) -> complex:
     """Return the least current with the outputs of a solver's W, of any rank."""
     # A solver meets the constraints only to its tolerance. Take that error out of W first.
     v, limit = complex(w[0, 2], w[1, 2]), region.circuit.i_max
@@ -80,7 +81,7 @@ def solve_sdp(
     return Solution(units * best, rank, current_from(region, units * best))
 
 
-def project(y: np.ndarray, i_max: float) -> np.ndarray:
+def project(y: Reals, i_max: float) -> Reals:
     """Return the safe W nearest to a matrix. Like the paper, it builds the problem each time."""
     import cvxpy as cp
 
@@ -91,7 +92,7 @@ def project(y: np.ndarray, i_max: float) -> np.ndarray:
     return _minimise(distance / max(1, abs(y).max()), w, i_max)
 
 
-def _minimise(cost: Any, w: Any, i_max: float) -> np.ndarray:
+def _minimise(cost: Any, w: Any, i_max: float) -> Reals:
     import cvxpy as cp
 
     problem = cp.Problem(cp.Minimize(cost), [w >> 0, w[0, 0] + w[1, 1] <= i_max**2, w[2, 2] == 1])

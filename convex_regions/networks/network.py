@@ -10,12 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from convex_regions.arrays import Mask, Phasors, Rows
 from convex_regions.networks.cases import case as mp
 from convex_regions.networks.cases import files
-
-Phasors = NDArray[np.complex128]
-Mask = NDArray[np.bool_]
-Rows = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from convex_regions.geometry.circuit import Lanes, outputs_at
-from convex_regions.networks.network import Network, Phasors, Rows
+from convex_regions.arrays import Phasor, Phasors, Reals, Rows
+from convex_regions.geometry.circuit import outputs_at
+from convex_regions.networks.network import Network
 from convex_regions.plants.reading import Grid, Reading, Samples
 
 FILTER = 0.01 + 0.1j
@@ -17,7 +18,7 @@ class NetworkPlant:
     converter holds its current. `sizes` are the converters' ratings over the system's base.
     """
 
-    def __init__(self, network: Network, rows: Rows, sizes: Lanes, start: Phasors) -> None:
+    def __init__(self, network: Network, rows: Rows, sizes: Reals, start: Phasors) -> None:
         from scipy.sparse.linalg import splu
 
         free = np.flatnonzero(~network.is_slack & (network.voltage != 0))
@@ -37,7 +38,7 @@ class NetworkPlant:
         self._at_rest = network.voltage[rows]
         self._extra = np.zeros(len(free), complex)
 
-    def advance(self, reference: Lanes, grid: Grid) -> Reading:
+    def advance(self, reference: Phasor, grid: Grid, asked: Phasor | None) -> Reading:
         self._extra[self._rows] = self._sizes * (reference - self._start)
         bus = self._at_rest + self._solve(self._extra)[self._rows]
         voltage = FILTER * reference + bus

@@ -1,5 +1,6 @@
 """What happens to the converters of a network, and when."""
 
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -8,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from convex_regions import checks
+from convex_regions.arrays import Phasors, Reals, Rows
 from convex_regions.geometry.circuit import LARGEST_PER_UNIT, outputs_at
-from convex_regions.networks.network import Network, Phasors, Rows, positions
+from convex_regions.networks.network import Network, positions
 from convex_regions.networks.plant import FILTER, NetworkPlant
-from convex_regions.plants.reading import Grid, Plant
-from convex_regions.studies.loop import Conditions, Converter, count_steps, sample_at
+from convex_regions.networks.verdict import judge_network
+from convex_regions.plants.reading import Grid
+from convex_regions.studies.loop import Conditions, Setup, count_steps, sample_at
 
 HEADROOM = 1.2
 LEAST_RATING = 0.01
@@ -96,15 +99,28 @@ class NetworkScenario:
         return np.conj(self.network.generation[rows] / self.network.voltage[rows])
 
     @property
-    def _sizes(self) -> np.ndarray:
+    def _sizes(self) -> Reals:
         return np.asarray(np.array(self.ratings) / self.network.base_mva)
 
-    def _converter(self) -> Converter:
-        return Converter(FILTER, 1.0, "PV2", self._injection / self._sizes)
+    def setup(self) -> Setup:
+        """Return what the loop needs. This is not part of the public interface."""
+        buses = self.network.buses[self._rows].tolist()
+        return Setup(
+            FILTER,
+            1.0,
+            "PV2",
+            self._start,
+            self.dt,
+            count_steps(self.dt, self.duration),
+            lambda: NetworkPlant(self.network, self._rows, self._sizes, self._start),
+            self._timeline,
+            functools.partial(judge_network, buses, setpoints(self)[0]),
+            names=tuple(f"bus{bus}_" for bus in buses),
+        )
 
-    def _plant(self) -> Plant:
-        start = self._converter().initial_current
-        return NetworkPlant(self.network, self._rows, self._sizes, start)
+    @property
+    def _start(self) -> Phasors:
+        return self._injection / self._sizes
 
     def _timeline(self) -> Iterator[Conditions]:
         event, before, after, v2 = setpoints(self)
@@ -112,9 +128,9 @@ class NetworkScenario:
             yield Conditions((before if k < event else after, v2), Grid(1))
 
 
-def setpoints(scenario: NetworkScenario) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
+def setpoints(scenario: NetworkScenario) -> tuple[int, Reals, Reals, Reals]:
     """Return the sample of the step, or 0 if none acts; P̄ before and after it; and V̄²."""
-    current = scenario._converter().initial_current
+    current = scenario._start
     voltage = scenario.network.voltage[scenario._rows] + FILTER * current
     before, _, v2 = outputs_at(voltage, current)
     event = sample_at(scenario.step_time, scenario.dt)

@@ -1,6 +1,7 @@
 """The phasor model: the current is its reference, and the voltage follows at once."""
 
-from convex_regions.geometry.circuit import Circuit, Lanes, drop, outputs_at
+from convex_regions.arrays import Phasor
+from convex_regions.geometry.circuit import Circuit, drop, outputs_at
 from convex_regions.plants.reading import Grid, Reading, Samples
 
 
@@ -11,9 +12,8 @@ class InfiniteBus:
         self._z = circuit.z
         self._divider = circuit.parts.divider if circuit.parts else 1
 
-    def advance(self, reference: Lanes, grid: Grid) -> Reading:
-        e = self._divider * grid.voltage
+    def advance(self, reference: Phasor, grid: Grid, asked: Phasor | None) -> Reading:
+        e = self._divider * grid.voltage + 0 * reference  # one for each lane
         voltage = drop(self._z, reference) + e
-        e = e + 0 * reference  # one for each lane
         samples = Samples(reference, voltage, grid.voltage, e)
         return Reading(reference, voltage, outputs_at(voltage, reference), e, samples)

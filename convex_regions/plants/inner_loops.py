@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from convex_regions.geometry.circuit import Circuit, Lanes, Parts, outputs_at
+from convex_regions.arrays import Phasor, Phasors
+from convex_regions.geometry.circuit import Circuit, Parts, outputs_at
 from convex_regions.plants.reading import Grid, Reading, Samples
 
 RUNAWAY = 1e3
@@ -21,9 +22,9 @@ I_F, V_C, I_G, I_LOOP, V_LOOP, BUS, REFERENCE, I_SUM, V_SUM = range(9)
 class Tuning(NamedTuple):
     """The grid's nominal frequency and the two loops' bandwidths, in Hz."""
 
-    nominal: float
-    current: float
-    voltage: float
+    nominal_frequency: float
+    current_bandwidth: float
+    voltage_bandwidth: float
 
 
 def dynamic_parts(circuit: Circuit) -> Parts:
@@ -52,14 +53,14 @@ class InnerLoops:
         self._circuit, self._parts, self._mode = circuit, dynamic_parts(circuit), mode
         self._dt, self._samples = dt, samples
         self._rates, self._terminal = _equations(self._parts, mode, tuning)
-        self._inductance = circuit.z.imag / (2 * math.pi * tuning.nominal)
-        self._e: Lanes = circuit.e
+        self._inductance = circuit.z.imag / (2 * math.pi * tuning.nominal_frequency)
+        self._e: Phasor = circuit.e
         self._hertz = 0.0
         self._flow = self._exponentials()
         self._start = start
-        self._state: np.ndarray | None = None
+        self._state: Phasors | None = None
 
-    def advance(self, reference: Lanes, grid: Grid) -> Reading:
+    def advance(self, reference: Phasor, grid: Grid, asked: Phasor | None) -> Reading:
         z, parts = self._circuit.z, self._parts
         if self._state is None:
             self._state = np.multiply.outer(self._rest(), np.ones(np.shape(reference)))
@@ -87,7 +88,7 @@ class InnerLoops:
         now, mean_v, mean_i, e = sensed if np.ndim(reference) else map(complex, sensed)
         return Reading(now, mean_v, outputs_at(mean_v, mean_i), e, samples)
 
-    def _rest(self) -> np.ndarray:
+    def _rest(self) -> Phasors:
         """Return the state in which the initial current stays as it is."""
         parts, x = self._parts, self._start
         state = np.zeros(9, complex)
@@ -96,7 +97,7 @@ class InnerLoops:
         state[[I_F, I_LOOP, BUS]] = x, parts.z_f.real * x, parts.bus
         return state
 
-    def _exponentials(self) -> tuple[np.ndarray, np.ndarray]:
+    def _exponentials(self) -> tuple[Phasors, Phasors]:
         """Return the maps from a step's first state to its samples, and to its last state."""
         from scipy.linalg import expm
 
@@ -113,7 +114,7 @@ class InnerLoops:
         return np.stack(rows, axis=1), whole
 
 
-def _equations(parts: Parts, mode: str, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
+def _equations(parts: Parts, mode: str, tuning: Tuning) -> tuple[Phasors, Phasors]:
     """Return the matrix of the state's rates of change, and the row for the terminal voltage."""
     i_f, v_c, i_g, i_loop, v_loop, bus, reference = np.eye(9, dtype=complex)[:7]
     omega, omega_i, omega_v = (2 * math.pi * hertz for hertz in tuning)

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
-from convex_regions.geometry.circuit import Lanes
+from convex_regions.arrays import Phasor, Real
+from convex_regions.geometry.circuit import Outputs
 
 
 class Grid(NamedTuple):
@@ -18,25 +19,27 @@ class Samples(NamedTuple):
     A plant with more than one sample a step has them along a first axis.
     """
 
-    current: Lanes
-    voltage: Lanes
-    bus_voltage: Lanes
-    e: Lanes
+    current: Phasor
+    voltage: Phasor
+    bus_voltage: Phasor
+    e: Phasor
 
 
 class Reading(NamedTuple):
     """What the controller's sensors give it, and the samples that a run records."""
 
-    current: Lanes
-    voltage: Lanes
-    outputs: Lanes
-    """P, Q and V², as an `Outputs`."""
-    e: Lanes
+    current: Phasor
+    voltage: Phasor
+    outputs: Outputs[Real]
+    e: Phasor
     samples: Samples
 
 
 class Plant(Protocol):
     """A plant, made at rest for one run. One that has run away reads NaN from then on."""
 
-    def advance(self, reference: Lanes, grid: Grid) -> Reading:
-        """Follow a current reference for one step, at whose end the grid becomes `grid`."""
+    def advance(self, reference: Phasor, grid: Grid, asked: Phasor | None) -> Reading:
+        """Follow a current reference for one step, at whose end the grid becomes `grid`.
+
+        `asked` is the voltage that the controller asks for, if it says.
+        """

@@ -1,52 +1,75 @@
-"""The one loop that joins a scenario, a plant and a controller.
+"""The one loop that joins a scenario, a plant and a controller."""
 
-It runs on plain numbers for one converter, and on arrays for a sweep or a network.
-"""
-
-import itertools
 import math
-from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, Protocol, runtime_checkable
 
-import numpy as np
-
+from convex_regions.arrays import Phasor, Real
 from convex_regions.control.interface import Command, Controller, Measurement, Step
-from convex_regions.geometry.circuit import Lanes
 from convex_regions.plants.reading import Grid, Plant, Reading
+from convex_regions.studies.run import Run
+from convex_regions.studies.verdict import Verdict
 
 MOST_SAMPLES = 2_000_000
-
-
-class Converter(NamedTuple):
-    """What stays fixed in a run. The initial current has a lane for each converter."""
-
-    z: complex
-    i_max: float
-    pair: str
-    initial_current: Lanes
-    samples: int = 1
-    """How many samples the plant gives in one step of the controller."""
 
 
 class Conditions(NamedTuple):
     """What a scenario imposes at one sample."""
 
-    setpoint: tuple[Lanes, Lanes]
+    setpoint: tuple[Real, Real]
     grid: Grid
     noise: complex = 0j
 
 
-class Study(Protocol):
-    """What the loop asks of a scenario. The underscores keep these out of the public interface."""
+class Setup(NamedTuple):
+    """All that a scenario hands to the loop. The initial current has a lane for each converter."""
 
-    @property
-    def dt(self) -> float: ...
-    @property
-    def duration(self) -> float: ...
-    def _converter(self) -> Converter: ...
-    def _plant(self) -> Plant: ...
-    def _timeline(self) -> Iterator[Conditions]:
-        """Yield the conditions at each sample, without end."""
+    z: complex
+    i_max: float
+    pair: str
+    initial_current: Phasor
+    dt: float
+    steps: int
+    plant: Callable[[], Plant]
+    timeline: Callable[[], Iterator[Conditions]]
+    """Yields the conditions at each sample, without end."""
+    judge: Callable[[Run, float, float | None], Verdict]
+    """Takes a run, the tolerance and the user's γ."""
+    samples: int = 1
+    """How many samples the plant gives in one step of the controller."""
+    names: tuple[str, ...] = ("",)
+    """What goes before each converter's columns in a table."""
+    fit: Callable[[Controller | Step], Controller | Step] = lambda controller: controller
+    """Returns a controller in the form in which this plant runs it, or refuses it."""
+
+
+@runtime_checkable
+class Study(Protocol):
+    """A scenario of any kind."""
+
+    def setup(self) -> Setup: ...
+
+
+def close_loop(
+    setup: Setup, controller: Controller | Step
+) -> Iterator[tuple[Reading, Phasor | None]]:
+    """Yield each sample's reading, with the voltage that was asked for if the controller says."""
+    z, i_max, pair, reference, dt = setup[:5]
+    plant, step, asked = setup.plant(), None, None
+    for k, (setpoint, grid, noise) in enumerate(setup.timeline()):
+        reading = plant.advance(reference, grid, asked)
+        yield reading, asked
+        if k == setup.steps:
+            return
+        current, voltage, outputs, e, _ = reading
+        estimate = e + noise if noise else e
+        measured = Measurement(
+            current, voltage, outputs.pair(pair), setpoint, estimate, e, z, i_max, pair, dt
+        )
+        if step is None:
+            step = controller.start(measured) if isinstance(controller, Controller) else controller
+        answer = step(measured)
+        reference, asked = answer if isinstance(answer, Command) else (answer, None)
 
 
 def sample_at(time: float, dt: float) -> int:
@@ -66,33 +89,3 @@ def count_steps(dt: float, duration: float, samples: int = 1) -> int:
     if steps < 1:
         raise ValueError(f"duration is {duration:g} s, but must be at least dt = {dt:g} s")
     return steps
-
-
-def close_loop(
-    study: Study, controller: Controller | Step, lanes: int = 0
-) -> Iterator[tuple[Reading, Lanes]]:
-    """Yield each sample's reading, with the voltage that was asked for if the controller says.
-
-    `lanes` runs that many copies of a single converter side by side.
-    """
-    z, i_max, pair, reference, _ = study._converter()
-    if lanes:
-        reference = np.full(lanes, reference)
-    plant, dt = study._plant(), study.dt
-    timeline = itertools.islice(study._timeline(), count_steps(dt, study.duration) + 1)
-    step: Step | None = None
-    measured, asked = None, None
-    for setpoint, grid, noise in timeline:
-        if step and measured:
-            reference = step(measured)
-            if isinstance(reference, Command):
-                reference, asked = reference
-        reading = plant.advance(reference, grid)
-        yield reading, asked
-        current, voltage, outputs, e, _ = reading
-        estimate = e + noise if noise else e
-        measured = Measurement(
-            current, voltage, outputs.pair(pair), setpoint, estimate, e, z, i_max, pair, dt
-        )
-        if step is None:
-            step = controller.start(measured) if isinstance(controller, Controller) else controller

@@ -1,6 +1,7 @@
 """What happens to one converter on an infinite bus, and when."""
 
 import cmath
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -9,15 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from convex_regions import checks
-from convex_regions.geometry.circuit import (
-    LARGEST_PER_UNIT,
-    Circuit,
-    pair_name,
-)
+from convex_regions.geometry.circuit import LARGEST_PER_UNIT, Circuit, pair_name
 from convex_regions.plants.infinite_bus import InfiniteBus
 from convex_regions.plants.inner_loops import InnerLoops, Tuning, dynamic_parts
 from convex_regions.plants.reading import Grid, Plant
-from convex_regions.studies.loop import Conditions, Converter, count_steps, sample_at
+from convex_regions.studies.findings import Ending
+from convex_regions.studies.judging import judge_converter
+from convex_regions.studies.loop import Conditions, Setup, count_steps, sample_at
 
 
 @dataclass(frozen=True)
@@ -102,19 +101,26 @@ class Scenario:
             noise=checks.real("noise", self.noise, least=0, most=LARGEST_PER_UNIT),
             seed=checks.whole("seed", self.seed, least=0, most=2**64 - 1),
         )
-        for name in (
-            "dt",
-            "duration",
-            "current_bandwidth",
-            "voltage_bandwidth",
-            "nominal_frequency",
-        ):
+        for name in ("dt", "duration", *Tuning._fields):
             checks.store(self, **{name: checks.real(name, getattr(self, name), above=0, most=1e6)})
-        if self.inner_loops:
-            dynamic_parts(self.circuit)
-        count_steps(self.dt, self.duration, self._samples)
+        count_steps(self.dt, self.duration, self._samples())
 
-    @property
+    def setup(self) -> Setup:
+        """Return what the loop needs. This is not part of the public interface."""
+        samples = self._samples()
+        return Setup(
+            self.circuit.z,
+            self.circuit.i_max,
+            self.pair,
+            self.initial_current,
+            self.dt,
+            count_steps(self.dt, self.duration, samples),
+            self._plant,
+            self._timeline,
+            functools.partial(judge_converter, ending(self), samples),
+            samples,
+        )
+
     def _samples(self) -> int:
         """Five to a period of the fastest loop or resonance, so that no peak slips between."""
         if not self.inner_loops:
@@ -124,16 +130,12 @@ class Scenario:
         fastest = max(self.current_bandwidth, self.voltage_bandwidth, resonance / 2)
         return max(20, math.ceil(5 * fastest * self.dt - 1e-9))
 
-    def _converter(self) -> Converter:
-        circuit = self.circuit
-        return Converter(circuit.z, circuit.i_max, self.pair, self.initial_current, self._samples)
-
     def _plant(self) -> Plant:
         if not self.inner_loops:
             return InfiniteBus(self.circuit)
         tuning = Tuning(self.nominal_frequency, self.current_bandwidth, self.voltage_bandwidth)
         start = self.initial_current
-        return InnerLoops(self.circuit, start, self.inner_loops, tuning, self.dt, self._samples)
+        return InnerLoops(self.circuit, start, self.inner_loops, tuning, self.dt, self._samples())
 
     def _timeline(self) -> Iterator[Conditions]:
         due = [(sample_at(event.time, self.dt), event) for event in reversed(self.events)]
@@ -160,14 +162,13 @@ class Scenario:
 
 def initial_setpoint(scenario: Scenario) -> tuple[float, float]:
     """Return the setpoint before any event."""
-    s1, s2 = scenario.setpoint or scenario.circuit.outputs(scenario.initial_current).pair(
-        scenario.pair
-    )
+    outputs = scenario.circuit.outputs(scenario.initial_current)
+    s1, s2 = scenario.setpoint or outputs.pair(scenario.pair)
     return float(s1), float(s2)
 
 
-def ending(scenario: Scenario) -> tuple[int, Circuit, tuple[float, float]]:
-    """Return the sample of the last event that acts, and the circuit and setpoint from then on."""
+def ending(scenario: Scenario) -> Ending:
+    """Return what holds after the last event that acts within the run."""
     last, circuit, setpoint = 0, scenario.circuit, initial_setpoint(scenario)
     for event in scenario.events:
         if sample_at(event.time, scenario.dt) > count_steps(scenario.dt, scenario.duration):
@@ -177,4 +178,4 @@ def ending(scenario: Scenario) -> tuple[int, Circuit, tuple[float, float]]:
             setpoint = event.setpoint
         elif isinstance(event, GridStep):
             circuit = circuit.with_bus(event.e)
-    return last, circuit, setpoint
+    return Ending(last, circuit, scenario.pair, setpoint)

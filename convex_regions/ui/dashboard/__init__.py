@@ -3,6 +3,7 @@
 from typing import Any
 
 import ipywidgets as widgets
+from ipywidgets import Widget
 
 from convex_regions.ui.dashboard import settings
 from convex_regions.ui.dashboard.network.fields import FIELDS as NETWORK_FIELDS
@@ -10,7 +11,7 @@ from convex_regions.ui.dashboard.network.tab import NetworkTab
 from convex_regions.ui.dashboard.regions.tab import RegionsTab
 from convex_regions.ui.dashboard.tune.tab import TuneTab
 from convex_regions.ui.widgets.browser import Address
-from convex_regions.ui.widgets.controls import Notice, Widget, box, markup, styled, stylesheet
+from convex_regions.ui.widgets.controls import Notice, box, markup, styled, stylesheet
 from convex_regions.ui.widgets.form import Form
 
 TITLE = "<h1>Optimal control within a converter's current limit</h1>"

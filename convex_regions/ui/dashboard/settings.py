@@ -184,9 +184,9 @@ def scenario_of(v: Values, inner_loops: str | None = None) -> Scenario:
     loops = ("current_bandwidth", "voltage_bandwidth", "nominal_frequency") if inner_loops else ()
     timing = {key: v[key] for key in ("dt", "duration", "noise", "seed", *loops)}
     scenario = Scenario(circuit, v["pair"], start, None, events, inner_loops=inner_loops, **timing)
-    if steps * scenario._samples > MOST_SAMPLES:
+    if (samples := steps * scenario.setup().samples) > MOST_SAMPLES:
         raise ValueError(
-            f"duration = {v['duration']:g} s is {steps * scenario._samples:,.0f} samples with "
+            f"duration = {v['duration']:g} s is {samples:,.0f} samples with "
             f"inner loops, above the dashboard's limit of {MOST_SAMPLES:,}"
         )
     return scenario

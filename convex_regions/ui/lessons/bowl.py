@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
+from ipywidgets import Widget
 
 from convex_regions import Circuit, Region
 from convex_regions.geometry.region import edge_currents
 from convex_regions.ui.lessons.live import Live, slider
 from convex_regions.ui.widgets import theme
-from convex_regions.ui.widgets.controls import Widget, swatch
+from convex_regions.ui.widgets.controls import swatch
 from convex_regions.ui.widgets.theme import Pen
 
 FLOOR = -0.6

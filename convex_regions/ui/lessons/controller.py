@@ -1,6 +1,7 @@
 """Lesson 4: one iteration of the controller, and its descent."""
 
 import numpy as np
+from ipywidgets import Widget
 
 from convex_regions import (
     Circuit,
@@ -11,11 +12,10 @@ from convex_regions import (
     simulate,
     step_size_bound,
 )
+from convex_regions.arrays import Phasor
 from convex_regions.geometry import sdp
-from convex_regions.geometry.circuit import Lanes
 from convex_regions.ui.lessons.live import AXES, Live, Shade, buttons, slider
 from convex_regions.ui.widgets import theme
-from convex_regions.ui.widgets.controls import Widget
 from convex_regions.ui.widgets.plots import put
 from convex_regions.ui.widgets.theme import Pen
 
@@ -92,10 +92,10 @@ def descent() -> Widget:
     live.key(f'<b style="color: {theme.RED}">●</b> ', "a step on which the objective rose")
     rises = falls.points(theme.RED, size=60)
 
-    def objective(x: Lanes) -> np.ndarray:
+    def objective(x: Phasor) -> np.ndarray:
         p, _, v2 = circuit.outputs(x)
         return np.asarray(
-            ((p - setpoint[0]) ** 2 + (v2 - setpoint[1]) ** 2) / 2 + RHO * abs(x) ** 2
+            ((p - setpoint[0]) ** 2 + (v2 - setpoint[1]) ** 2) / 2 + RHO * np.abs(x) ** 2
         )
 
     def draw() -> str:

@@ -1,6 +1,7 @@
 """Lesson 2: the regions, why they are convex, and what they replace."""
 
 import numpy as np
+from ipywidgets import Widget
 
 from convex_regions import Circuit, Region, presets
 from convex_regions.geometry.region import edge_currents, least_current
@@ -15,7 +16,6 @@ from convex_regions.ui.lessons.live import (
     written,
 )
 from convex_regions.ui.widgets import theme
-from convex_regions.ui.widgets.controls import Widget
 from convex_regions.ui.widgets.plots import circle, put
 from convex_regions.ui.widgets.theme import Pen
 

@@ -1,12 +1,12 @@
 """Lesson 1: the dq frame, the equivalent circuit and the outputs."""
 
 import numpy as np
+from ipywidgets import Widget
 
 from convex_regions import Circuit
 from convex_regions.geometry.circuit import coefficients
 from convex_regions.ui.lessons.live import Live, polar, put_complex, slider, written
 from convex_regions.ui.widgets import theme
-from convex_regions.ui.widgets.controls import Widget
 from convex_regions.ui.widgets.plots import circle, put
 from convex_regions.ui.widgets.theme import Pen
 

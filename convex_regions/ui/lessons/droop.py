@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+from ipywidgets import Widget
 
 from convex_regions import (
     DroopController,
@@ -21,7 +22,7 @@ from convex_regions.geometry.circuit import Outputs
 from convex_regions.studies.scenario import ending
 from convex_regions.ui.lessons.live import AXES, Live, Shade, buttons, judged, slider
 from convex_regions.ui.widgets import theme
-from convex_regions.ui.widgets.controls import Widget, swatch
+from convex_regions.ui.widgets.controls import swatch
 from convex_regions.ui.widgets.plots import put, span, thin
 from convex_regions.ui.widgets.theme import Pen
 
@@ -50,7 +51,7 @@ def _views(live: Live, pens: dict[str, Pen]) -> Views:
 
     def draw(runs: Sequence[Run]) -> None:
         scenario, end = runs[0].scenario, runs[0].t[-1]
-        pair, (_, circuit, setpoint) = scenario.pair, ending(scenario)
+        _, circuit, pair, setpoint = ending(scenario)
         edges = before.draw(Region(scenario.circuit, pair)), Region(circuit, pair).boundary()
         put(after, *(edges[1].T if circuit != scenario.circuit else ()))
         put(target, *setpoint)

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from ipywidgets import Widget
 
 from convex_regions import GridStep, OptimalController, Scenario, presets, simulate
 from convex_regions.ui.lessons.live import Live, buttons, judged, slider
 from convex_regions.ui.widgets import theme
-from convex_regions.ui.widgets.controls import Widget
 from convex_regions.ui.widgets.plots import put, span, thin
 from convex_regions.ui.widgets.theme import Pen
 

@@ -2,12 +2,13 @@
 
 import bqplot
 import numpy as np
+from ipywidgets import Widget
 
 from convex_regions import Circuit, Region, presets, solve_sdp
 from convex_regions.geometry.region import optima
 from convex_regions.ui.lessons.live import AXES, Live, put_complex, slider, written
 from convex_regions.ui.widgets import theme
-from convex_regions.ui.widgets.controls import Widget, swatch
+from convex_regions.ui.widgets.controls import swatch
 from convex_regions.ui.widgets.fields import Number
 from convex_regions.ui.widgets.plots import circle, put
 from convex_regions.ui.widgets.theme import Pen
@@ -85,7 +86,7 @@ def price() -> Widget:
     stems, tips = bars.line(Pen(theme.BLUE, width=22)), bars.points(theme.NAVY)
     plane = live.plot("Where the optimum lies", *AXES["PV2"], (0.4, 0.52), (1.026, 1.038))
     currents = optima(Region(circuit, "PV2"), setpoint, 1, np.geomspace(1e-7, 0.1, 80))
-    path = circuit.outputs(currents).pair("PV2")
+    path = circuit.outputs(np.array(currents)).pair("PV2")
     put(live.line(plane, theme.TARGET, "the optimum, for every ρ"), *path)
     put(live.points(plane, theme.INK, "the setpoint, which is feasible", "cross"), *setpoint)
     point = live.points(plane, theme.BLUE, "the optimum for this ρ")

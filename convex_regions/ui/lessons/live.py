@@ -7,12 +7,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from bqplot import Mark
+from ipywidgets import Widget
 
 from convex_regions import Region, Run, judge
 from convex_regions.ui.widgets import theme
 from convex_regions.ui.widgets.controls import (
     Notice,
-    Widget,
     box,
     button,
     control,
@@ -23,7 +24,7 @@ from convex_regions.ui.widgets.controls import (
 )
 from convex_regions.ui.widgets.fields import Choice, Field, Number
 from convex_regions.ui.widgets.form import Form
-from convex_regions.ui.widgets.plots import Limits, Mark, Plot, circle, put, span
+from convex_regions.ui.widgets.plots import Limits, Plot, circle, put, span
 from convex_regions.ui.widgets.theme import Pen
 
 AXES = {"PQ": ("P (pu)", "Q (pu)"), "PV2": ("P (pu)", "V² (pu)"), "QV2": ("Q (pu)", "V² (pu)")}

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+from ipywidgets import Widget
 
 from convex_regions import Network, NetworkScenario, OptimalController, judge, presets, simulate
 from convex_regions.ui.lessons.live import Live, slider
 from convex_regions.ui.widgets import theme
-from convex_regions.ui.widgets.controls import Widget
 from convex_regions.ui.widgets.plots import put, span
 from convex_regions.ui.widgets.theme import Pen
 

@@ -1,9 +1,10 @@
 """Lesson 0: the question, and the controller that answers it."""
 
+from ipywidgets import Widget
+
 from convex_regions import Region, presets
 from convex_regions.ui.lessons.live import AXES, Live, Shade, polar
 from convex_regions.ui.widgets import theme
-from convex_regions.ui.widgets.controls import Widget
 from convex_regions.ui.widgets.plots import put
 
 

@@ -6,15 +6,15 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from plotly.subplots import make_subplots
 
 from convex_regions.claims import Runs
 from convex_regions.claims.claim import CAPACITIVE
-from convex_regions.geometry.circuit import PAIRS, Lanes
+from convex_regions.geometry.circuit import PAIRS, SYMBOLS
 from convex_regions.geometry.region import Region
 from convex_regions.studies.run import Run
 from convex_regions.studies.scenario import ending
-from convex_regions.studies.verdict import SYMBOLS
 from convex_regions.ui.widgets import theme
 
 DASHES = {"solid": "solid", "dashed": "dash", "dotted": "dot", "dash_dotted": "dashdot"}
@@ -48,7 +48,9 @@ class Sheet:
             self.figure.update_xaxes(title_text=x, **style, **_at(panel))
             self.figure.update_yaxes(title_text=y, **style, **_at(panel))
 
-    def line(self, panel: int, name: str, x: Lanes, y: Lanes, pen: theme.Pen, **more: Any) -> None:
+    def line(
+        self, panel: int, name: str, x: ArrayLike, y: ArrayLike, pen: theme.Pen, **more: Any
+    ) -> None:
         line = {"color": pen.colour, "dash": DASHES[pen.style], "width": pen.width}
         self._trace(panel, name, x, y, mode="lines", line=line, **more)
 
@@ -71,7 +73,7 @@ class Sheet:
         self.figure.update_xaxes(range=x, **_at(panel))
         self.figure.update_yaxes(range=y, **_at(panel))
 
-    def _trace(self, panel: int, name: str, x: Lanes, y: Lanes, **style: Any) -> None:
+    def _trace(self, panel: int, name: str, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
         new = all(trace.name != name for trace in self.figure.data)
         hover = "%{x:.4f}, %{y:.4f}"
         style |= {"name": name, "legendgroup": name, "showlegend": new, "hovertemplate": hover}
@@ -174,7 +176,7 @@ def _opening(run: Run) -> Run:
 
 def _draw_paths(sheet: Sheet, panel: int, drawn: dict[str, tuple[Run, theme.Pen]]) -> None:
     oc = drawn["OC"][0]
-    before, (_, after, setpoint) = oc.scenario.circuit, ending(oc.scenario)
+    before, (_, after, _, setpoint) = oc.scenario.circuit, ending(oc.scenario)
     sheet.area(panel, "Region", Region(before, "PV2").boundary(600))
     if after != before:
         sheet.area(panel, "Region in the sag", Region(after, "PV2").boundary(600), after=True)
@@ -186,7 +188,7 @@ def _draw_paths(sheet: Sheet, panel: int, drawn: dict[str, tuple[Run, theme.Pen]
 
 
 def _close_in(sheet: Sheet, panel: int, run: Run) -> None:
-    p, v2 = ending(run.scenario)[2]
+    p, v2 = ending(run.scenario).setpoint
     sheet.zoom(panel, _span(np.append(run.p, p), 0.15), _span(np.append(run.v2, v2), 0.15))
 
 

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import anywidget
 import traitlets
+from ipywidgets import Widget
 
-from convex_regions.ui.widgets.controls import Notice, Widget
+from convex_regions.ui.widgets.controls import Notice
 
 
 class _Saver(anywidget.AnyWidget):  # type: ignore[misc]

@@ -9,12 +9,12 @@ from importlib import resources
 from typing import Any
 
 import ipywidgets as widgets
+from ipywidgets import Widget
 
 from convex_regions.ui.widgets.fields import Choice, Field, Number, Several
 from convex_regions.ui.widgets.form import Form
 from convex_regions.ui.widgets.theme import Pen
 
-Widget = Any
 DASHES = {"solid": "none", "dashed": "7 4", "dotted": "2 3", "dash_dotted": "10 5 2 5"}
 
 

@@ -7,13 +7,14 @@ from typing import Any
 
 import bqplot
 import numpy as np
+from bqplot import Mark
+from ipywidgets import Widget
 
 from convex_regions.ui.widgets import theme
-from convex_regions.ui.widgets.controls import Widget, styled
+from convex_regions.ui.widgets.controls import styled
 from convex_regions.ui.widgets.theme import Pen
 
 Limits = tuple[float, float]
-Mark = Any
 MARGIN = {"top": 26, "bottom": 40, "left": 54, "right": 12}  # Equal sums keep a circle round.
 
 # Given to bqplot, and not in style.css, so that a saved image has it too.

@@ -4,12 +4,13 @@ import math
 
 import bqplot
 import numpy as np
+from bqplot import Mark
 
 from convex_regions.networks.network import Network, positions
 from convex_regions.ui.dashboard.network.layout import layout
 from convex_regions.ui.widgets import theme
 from convex_regions.ui.widgets.controls import styled
-from convex_regions.ui.widgets.plots import Mark, Plot, put
+from convex_regions.ui.widgets.plots import Plot, put
 from convex_regions.ui.widgets.theme import Pen
 
 # For each bus of the IEEE 14-bus case: its place, and the way to its source if it has one.

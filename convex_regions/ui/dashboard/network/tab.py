@@ -12,8 +12,9 @@ from convex_regions import presets
 from convex_regions.control.optimal import OptimalController
 from convex_regions.networks.network import Network
 from convex_regions.networks.scenario import NetworkScenario
-from convex_regions.studies.run import Run, csv_text, simulate
-from convex_regions.studies.verdict import judge
+from convex_regions.studies.run import Run
+from convex_regions.studies.simulation import judge, simulate
+from convex_regions.tables import csv_text
 from convex_regions.ui.dashboard.network.diagram import Diagram
 from convex_regions.ui.dashboard.network.fields import CASES, FIELDS
 from convex_regions.ui.dashboard.network.traces import Traces

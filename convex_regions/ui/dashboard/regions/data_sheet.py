@@ -1,8 +1,10 @@
 """Enter a converter in its data sheet's units, and see it per unit."""
 
+from ipywidgets import Widget
+
 from convex_regions.ui.dashboard import settings
 from convex_regions.ui.dashboard.regions.units import Bases
-from convex_regions.ui.widgets.controls import Notice, Widget, box, button, control, markup
+from convex_regions.ui.widgets.controls import Notice, box, button, control, markup
 from convex_regions.ui.widgets.form import Form
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from convex_regions.geometry.circuit import SYMBOLS
 from convex_regions.geometry.region import Region, edge_currents
-from convex_regions.studies.verdict import SYMBOLS
 from convex_regions.ui.dashboard import settings
 from convex_regions.ui.dashboard.regions.data_sheet import data_sheet
 from convex_regions.ui.widgets import theme

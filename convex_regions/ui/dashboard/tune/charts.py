@@ -4,9 +4,12 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from bqplot import Mark
 
-from convex_regions.geometry.circuit import Outputs
+from convex_regions.control.interface import Aim
+from convex_regions.geometry.circuit import SYMBOLS, Outputs
 from convex_regions.geometry.region import Region
+from convex_regions.studies.findings import optimal_current, optimal_outputs
 from convex_regions.studies.run import Run
 from convex_regions.studies.scenario import (
     FrequencyStep,
@@ -15,12 +18,12 @@ from convex_regions.studies.scenario import (
     ending,
     initial_setpoint,
 )
-from convex_regions.studies.verdict import SYMBOLS, goals, judge, optimal_currents
+from convex_regions.studies.simulation import judge
 from convex_regions.ui.dashboard.settings import EVENT_TIME
 from convex_regions.ui.dashboard.tune.screen import Screen, Trace
 from convex_regions.ui.widgets import theme
 from convex_regions.ui.widgets.controls import box, styled
-from convex_regions.ui.widgets.plots import Limits, Mark, Plot, circle, put, span, thin
+from convex_regions.ui.widgets.plots import Limits, Plot, circle, put, span, thin
 
 PLANES = {"region": ("s1", "s2"), "corner": ("s1", "s2"), "disk": ("d", "q")}
 DOTS = 30
@@ -102,11 +105,10 @@ class Charts:
                 self._draw_run(series(trace.run, scenario.pair), self._lines_of(key, trace.pen))
 
         oc = series(screen.traces[0].run, scenario.pair)
-        steps = slice(first := ending(scenario)[0] + 1, first + DOTS)
+        steps = slice(first := ending(scenario).sample + 1, first + DOTS)
         put(self._dots, oc["s1"][steps], oc["s2"][steps])
-        rhos = (0.0, controller.rho)
-        x = optimal_currents(scenario, controller.gamma, rhos)[1]
-        best = goals(scenario, controller.gamma, rhos)[1]
+        end, aim = ending(scenario), controller.traits.aim or Aim()
+        x, best = optimal_current(end, aim), optimal_outputs(end, aim)
         for name, mark in self._optima.items():
             put(mark, *np.round((x.real, x.imag) if name == "disk" else best, 9))
 
@@ -149,7 +151,7 @@ class Charts:
     def _frame(self, screen: Screen, others: list[Run], close_up: str) -> None:
         """Draw what depends on neither α nor ρ, and fit the axes to it."""
         scenario, p = screen.scenario, self.plots
-        last, final, setpoint = ending(scenario)
+        last, final, _, setpoint = ending(scenario)
         self._name(scenario.pair, close_up)
         stepped = [e.e for e in scenario.events if isinstance(e, GridStep)][:1]
         circuits = [scenario.circuit, *map(scenario.circuit.with_bus, stepped)]

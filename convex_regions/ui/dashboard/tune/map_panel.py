@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import bqplot
 import numpy as np
 
+from convex_regions.studies.judging import seconds
 from convex_regions.studies.recommend import Advice, other_grids, recommend, scenario_bound
 from convex_regions.studies.scenario import Scenario
 from convex_regions.studies.tuning import TuningMap, tuning_map
-from convex_regions.studies.verdict import seconds
 from convex_regions.ui.dashboard.settings import COLOURINGS
 from convex_regions.ui.dashboard.tune.screen import Screen
 from convex_regions.ui.widgets import theme

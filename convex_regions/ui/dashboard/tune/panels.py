@@ -3,29 +3,41 @@
 import html
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import ipywidgets as widgets
 import numpy as np
+from ipywidgets import Widget
 
-from convex_regions.studies.run import csv_text
+from convex_regions.tables import csv_text
 from convex_regions.ui.dashboard import settings
 from convex_regions.ui.dashboard.tune import words
-from convex_regions.ui.dashboard.tune.screen import Screen
+from convex_regions.ui.dashboard.tune.charts import Charts
+from convex_regions.ui.dashboard.tune.screen import Screen, Trace
 from convex_regions.ui.dashboard.tune.script import script
 from convex_regions.ui.widgets import theme
 from convex_regions.ui.widgets.browser import download
-from convex_regions.ui.widgets.controls import Widget, box, button, control, markup, show, styled
+from convex_regions.ui.widgets.controls import Notice, box, button, control, markup, show, styled
+from convex_regions.ui.widgets.form import Form
 from convex_regions.ui.widgets.plots import Plot
-
-if TYPE_CHECKING:
-    from convex_regions.ui.dashboard.tune.tab import TuneTab
 
 MOST_PINS = 5
 FRAMES = 200
 
 
-def _column(tab: "TuneTab", title: str, *keys: str) -> Widget:
+class Host(Protocol):
+    """What a panel needs of the tab that it is in."""
+
+    form: Form
+    notice: Notice
+    screen: Screen
+    charts: Charts
+    pinned: list[Trace]
+
+    def pin(self, traces: list[Trace]) -> None: ...
+
+
+def _column(tab: Host, title: str, *keys: str) -> Widget:
     controls = (control(tab.form, key, tab.notice) for key in keys)
     return box("cr-column", markup(f"<h3>{title}</h3>"), *controls)
 
@@ -33,7 +45,7 @@ def _column(tab: "TuneTab", title: str, *keys: str) -> Widget:
 class ComparePanel:
     """Droop's limiters and gains, and a table of every run on screen."""
 
-    def __init__(self, tab: "TuneTab") -> None:
+    def __init__(self, tab: Host) -> None:
         self._tab, self._table = tab, markup(css="cr-scroll cr-table")
         controls = (control(tab.form, field.key, tab.notice) for field in settings.DROOP)
         note = (
@@ -52,7 +64,7 @@ class ComparePanel:
 class ConditionsPanel:
     """The settings that are seldom changed."""
 
-    def __init__(self, tab: "TuneTab") -> None:
+    def __init__(self, tab: Host) -> None:
         columns = box(
             "cr-grid",
             _column(tab, "Mismatch", "r_factor", "x_factor"),
@@ -69,7 +81,7 @@ class ConditionsPanel:
 class PlayPanel:
     """Markers that move through time, and runs pinned for comparison."""
 
-    def __init__(self, tab: "TuneTab") -> None:
+    def __init__(self, tab: Host) -> None:
         self._tab, self._times = tab, np.zeros(FRAMES + 1)
         self._play = widgets.Play(max=FRAMES, interval=60, show_repeat=False)
         self._scrub = widgets.IntSlider(max=FRAMES, readout=False, description="Scrub")
@@ -119,7 +131,7 @@ class PlayPanel:
 class ExportPanel:
     """The runs as CSV, each plot as an image, and the Python that reproduces them."""
 
-    def __init__(self, tab: "TuneTab") -> None:
+    def __init__(self, tab: Host) -> None:
         self._tab, self._code = tab, markup(css="cr-python")
         self._images, self._buttons = box("cr-row"), dict[Plot, Widget]()
         inner = self._csv("Inner-loop run as CSV", "run-inner-loops.csv", lambda s: s.fullest)

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from convex_regions.control.droop import DroopController
 from convex_regions.control.optimal import OptimalController
 from convex_regions.studies.recommend import scenario_bound
-from convex_regions.studies.run import Run, simulate
+from convex_regions.studies.run import Run
 from convex_regions.studies.scenario import Scenario
-from convex_regions.studies.verdict import Verdict, judge
+from convex_regions.studies.simulation import judge, simulate
+from convex_regions.studies.verdict import Verdict
 from convex_regions.ui.dashboard import settings
 from convex_regions.ui.widgets import theme
 from convex_regions.ui.widgets.theme import Pen

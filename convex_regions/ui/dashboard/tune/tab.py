@@ -3,24 +3,16 @@
 from typing import Any
 
 import ipywidgets as widgets
+from ipywidgets import Widget
 
+from convex_regions.geometry.circuit import SYMBOLS
 from convex_regions.studies.scenario import ending
-from convex_regions.studies.verdict import SYMBOLS
 from convex_regions.ui.dashboard import settings
 from convex_regions.ui.dashboard.tune import panels, words
 from convex_regions.ui.dashboard.tune.charts import Charts
 from convex_regions.ui.dashboard.tune.map_panel import MapPanel
 from convex_regions.ui.dashboard.tune.screen import Trace, compute
-from convex_regions.ui.widgets.controls import (
-    Notice,
-    Tab,
-    Widget,
-    box,
-    button,
-    control,
-    markup,
-    show,
-)
+from convex_regions.ui.widgets.controls import Notice, Tab, box, button, control, markup, show
 from convex_regions.ui.widgets.form import Form
 
 EVENT_CONTROLS = {
@@ -103,7 +95,7 @@ class TuneTab(Tab):
             self.charts.point_at(screen.traces, form["time"] if playing else None)
             self._verdict.value = words.verdicts(screen, self.pinned)
             self._bound.value = words.bound(screen)
-            _, _, setpoint = ending(screen.scenario)
+            setpoint = ending(screen.scenario).setpoint
             for field, symbol, value in zip(
                 self._setpoint, SYMBOLS[form["pair"]], setpoint, strict=True
             ):

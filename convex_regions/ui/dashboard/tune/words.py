@@ -3,8 +3,8 @@
 import html
 import math
 
+from convex_regions.studies.judging import seconds
 from convex_regions.studies.scenario import FrequencyStep
-from convex_regions.studies.verdict import seconds
 from convex_regions.ui.dashboard.tune.screen import Screen, Trace
 from convex_regions.ui.widgets import theme
 from convex_regions.ui.widgets.controls import swatch

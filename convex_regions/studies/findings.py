@@ -1,0 +1,93 @@
+"""Measure the run of one converter against the optimum that it should reach."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from convex_regions.arrays import Reals
+from convex_regions.control.interface import Aim, traits_of
+from convex_regions.geometry.circuit import Circuit, Outputs
+from convex_regions.geometry.region import Region
+from convex_regions.studies.run import Run
+from convex_regions.studies.verdict import last_quarter, motion, settling_time
+
+
+class Ending(NamedTuple):
+    """The sample of the last event that acts, and what holds from then on."""
+
+    sample: int
+    circuit: Circuit
+    pair: str
+    setpoint: tuple[float, float]
+
+
+class Findings(NamedTuple):
+    """What was measured of a run. `state` is its status but for a slip."""
+
+    state: str
+    end: Reals
+    """The last outputs."""
+    swing: Reals
+    """How far each output ranges in the last quarter."""
+    lasted: float
+    """The time of the last sample that is a number."""
+    settling_time: float = math.nan
+    ripples: bool = False
+    shortfall: float = 0.0
+    """How far from its own optimum a controller rests, if it does not reach it."""
+
+
+@functools.lru_cache(maxsize=64)
+def optimal_current(end: Ending, aim: Aim) -> complex:
+    """Return the optimum after the last event."""
+    return Region(end.circuit, end.pair).optimum(end.setpoint, aim.gamma, aim.rho)
+
+
+def optimal_outputs(end: Ending, aim: Aim) -> Reals:
+    """Return the outputs of that optimum."""
+    return np.array(end.circuit.outputs(optimal_current(end, aim)).pair(end.pair))
+
+
+def examine(run: Run, end: Ending, samples: int, tolerance: float) -> Findings:
+    """Find what the outputs do after the last event. A step has `samples` samples."""
+    first, aim = end.sample * samples, traits_of(run.controller).aim
+    outputs = np.column_stack(Outputs(run.p, run.q, run.v2).pair(end.pair))[first:]
+    t, finite = run.t[first:] - run.t[first], np.isfinite(run.current)
+    swing = np.ptp(last_quarter(outputs), axis=0)
+    found = Findings("unstable", outputs[-1], swing, float(run.t[finite][-1]))
+    if not finite.all():
+        return found
+    if aim and (time := settling_time(t, outputs - optimal_outputs(end, aim), tolerance)) >= 0:
+        ripples = motion(outputs, tolerance / 10) == "oscillating"
+        return found._replace(state="settled", settling_time=time, ripples=ripples)
+    state = motion(outputs, tolerance)
+    if state == "settled":
+        time = settling_time(t, outputs - outputs[-1], tolerance)
+        shortfall = _shortfall(outputs[-1], end, aim, tolerance) if aim else 0.0
+        return found._replace(state=state, settling_time=time, shortfall=shortfall)
+    if state == "oscillating" and samples > 1 and _outgrows(run, end.circuit):
+        return found
+    return found._replace(state=state)
+
+
+def slip_time(run: Run) -> float:
+    """Return when the controller's own angle first turns past ±π, or NaN."""
+    past = np.flatnonzero(abs(run.angle) > np.pi)
+    return float(run.t[past[0]]) if traits_of(run.controller).can_slip and len(past) else math.nan
+
+
+def _shortfall(outputs: Reals, end: Ending, aim: Aim, tolerance: float) -> float:
+    optimum = optimal_outputs(end, aim)
+    any_second_output_is_optimal = not (aim.gamma or aim.rho)
+    if any_second_output_is_optimal and abs(outputs[0] - optimum[0]) <= tolerance:
+        return 0.0
+    return math.dist(outputs, optimum)
+
+
+def _outgrows(run: Run, circuit: Circuit) -> bool:
+    """Tell if a run ends far beyond any voltage or current that the phasor model allows."""
+    volts, amperes = (last_quarter(np.abs(values)).max() for values in (run.voltage, run.current))
+    most_volts = abs(circuit.e) + abs(circuit.z) * circuit.i_max
+    return bool(volts > 3 * most_volts or amperes > 3 * circuit.i_max)

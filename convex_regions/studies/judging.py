@@ -1,0 +1,62 @@
+"""The verdict on one converter: its findings, put into words."""
+
+import math
+
+import numpy as np
+
+from convex_regions.control.interface import Aim, traits_of
+from convex_regions.geometry.circuit import SYMBOLS
+from convex_regions.studies.findings import Ending, Findings, examine, optimal_outputs, slip_time
+from convex_regions.studies.run import Run
+from convex_regions.studies.verdict import Verdict
+
+OVER_THE_LIMIT = 1.0005  # Less than this share of I_max would print as the limit itself.
+
+
+def judge_converter(
+    end: Ending, samples: int, run: Run, tolerance: float, gamma: float | None
+) -> Verdict:
+    """Judge a run of one converter. `gamma` says which feasible outputs are best."""
+    if gamma is None:
+        gamma = (traits_of(run.controller).aim or Aim()).gamma
+    found, slip = examine(run, end, samples, tolerance), slip_time(run)
+    error = math.dist(found.end, optimal_outputs(end, Aim(gamma=gamma)))
+    peak, hertz = float(np.nanmax(abs(run.current))), float(abs(run.frequency).max())
+    status, words = found.state, _outcome(found, end, run.t[-1])
+    if status != "unstable":
+        if not math.isnan(slip):
+            then = f", then {words}" if status == "settled" else " and loses synchronism"
+            status, words = "slipped", f"slips a pole at {slip:.2f} s{then}"
+        if peak > OVER_THE_LIMIT * end.circuit.i_max:
+            words += f"; its current peaks at {peak:.4g} pu, over the limit"
+    return Verdict(status, found.settling_time, error, peak, hertz, slip, words)
+
+
+def _outcome(found: Findings, end: Ending, duration: float) -> str:
+    symbols = SYMBOLS[end.pair]
+    place = f"({', '.join(symbols)}) = ({found.end[0]:z.3f}, {found.end[1]:z.3f})"
+    if found.lasted < duration:
+        return f"is unstable: its current runs away at {found.lasted:.3f} s"
+    swings = f"{symbols[found.swing.argmax()]} swings by {found.swing.max():.3g}"
+    if found.state == "unstable":
+        return f"is unstable: it oscillates, and {swings}"
+    if found.state == "oscillating":
+        return f"oscillates: {swings}"
+    if found.state == "moving":
+        return f"has not settled: it is still moving at {duration:g} s, at {place}"
+    words = f"settles at {place} {after(found.settling_time)}"
+    if found.ripples:
+        words += f", with a ripple of ±{found.swing.max() / 2:.3f}"
+    if found.shortfall:
+        words += f", but {found.shortfall:.3f} away from its optimum"
+    return words
+
+
+def seconds(time: float) -> str:
+    """Write a time in the unit that suits it."""
+    return f"{1000 * time:.3g} ms" if time < 0.9995 else f"{time:.2f} s"
+
+
+def after(time: float) -> str:
+    """Write how long something took."""
+    return f"after {seconds(time)}" if time else "at once"
