@@ -46,5 +46,5 @@ test-lowest: .venv/has-pip
 	@touch $@
 
 .venv/has-tools: .venv/has-package
-	$(VENV) -m pip install --editable ".[dev,hub]"
+	$(VENV) -m pip install --editable ".[dev,homework,hub]"
 	@touch $@
