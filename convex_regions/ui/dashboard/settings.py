@@ -84,6 +84,7 @@ OPTIMAL: list[Field] = [
     Number("alpha", "α", 1.0, 1e-9, 1e9, (0.01, 100, 0.05), log=True),
     Number("rho", "ρ", 0.001, 0, 1e9, (1e-5, 1, 0.1), log=True),
     Number("gamma", "γ", 1.0, 0, 1e9, (0.01, 1000, 0.1), log=True),
+    Number("error_gamma", "Your weight, for the error", None, 0, 1e9),
     Number("r_factor", "OC's R ÷ the true R", 1.0, 0, 100, (0, 4, 0.05)),
     Number("x_factor", "OC's X ÷ the true X", 1.0, -100, 100, (-2, 4, 0.05)),
 ]
@@ -103,7 +104,9 @@ PANELS = {
 QUANTITIES = {"s1": "first output", "s2": "second output", "current": "|I|", "frequency": "Δf"}
 COLOURINGS = {
     "settling_time": "Settling time",
+    "current_settling_time": "Current's settling time",
     "error": "Final error",
+    "peak_current": "Peak current",
     "peak_frequency": "Peak frequency deviation",
 }
 VIEW: list[Field] = [
@@ -199,6 +202,11 @@ def optimal_of(v: Values) -> OptimalController:
     return OptimalController(
         v["alpha"], v["rho"], v["gamma"], "exact", None if assumed == z else assumed
     )
+
+
+def weight_of(v: Values) -> float:
+    """Return the user's own weight, which defines the error. Left empty, it is OC's γ."""
+    return float(v["gamma"] if v["error_gamma"] is None else v["error_gamma"])
 
 
 def droop_of(v: Values, limiter: str) -> DroopController:

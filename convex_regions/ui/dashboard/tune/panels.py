@@ -67,7 +67,7 @@ class ConditionsPanel:
     def __init__(self, tab: Host) -> None:
         columns = box(
             "cr-grid",
-            _column(tab, "Mismatch", "r_factor", "x_factor"),
+            _column(tab, "Mismatch and error", "r_factor", "x_factor", "error_gamma"),
             _column(tab, "Inner loops' bandwidths", "current_bandwidth", "voltage_bandwidth"),
             _column(tab, "Run", "dt", "duration", "seed"),
             _column(tab, "Start and view", "start_d", "start_q", "close_up"),

@@ -31,11 +31,13 @@ class Screen:
     """The runs on screen, OC's first, and the reason for each that was asked for but cannot be.
 
     `yardsticks` are OC's runs at a sound α and ρ. The axes are fitted to them, and so hold still.
+    `weight` is the user's own γ, by which every error is measured.
     """
 
     scenario: Scenario
     controller: OptimalController
     bound: float
+    weight: float
     traces: list[Trace]
     absent: list[tuple[str, Pen, str]]
     yardsticks: list[Run]
@@ -50,7 +52,7 @@ class Screen:
 def compute(values: settings.Values, before: Screen | None = None) -> Screen:
     """Run what the settings ask for, but for what `before` has run already."""
     known = [*before.yardsticks, *(trace.run for trace in before.traces)] if before else []
-    traces, absent = [], []
+    traces, absent, weight = [], [], settings.weight_of(values)
 
     def run_of(scenario: Scenario, controller: OptimalController | DroopController) -> Run:
         for run in known:
@@ -60,7 +62,7 @@ def compute(values: settings.Values, before: Screen | None = None) -> Screen:
         return known[-1]
 
     def add(key: str, name: str, pen: Pen, run: Run) -> None:
-        traces.append(Trace(key, name, pen, run, judge(run, values["tolerance"], values["gamma"])))
+        traces.append(Trace(key, name, pen, run, judge(run, values["tolerance"], weight)))
 
     scenario, optimal = settings.scenario_of(values), settings.optimal_of(values)
     bound = scenario_bound(scenario, optimal.gamma)
@@ -92,4 +94,4 @@ def compute(values: settings.Values, before: Screen | None = None) -> Screen:
         except ValueError as error:
             reason = "it has no law for (Q, V²)" if scenario.pair == "QV2" else str(error)
             absent.append((name, pen, reason))
-    return Screen(scenario, optimal, bound, traces, absent, yardsticks)
+    return Screen(scenario, optimal, bound, weight, traces, absent, yardsticks)

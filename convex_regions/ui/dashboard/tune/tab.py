@@ -12,6 +12,7 @@ from convex_regions.ui.dashboard.tune import panels, words
 from convex_regions.ui.dashboard.tune.charts import Charts
 from convex_regions.ui.dashboard.tune.map_panel import MapPanel
 from convex_regions.ui.dashboard.tune.screen import Trace, compute
+from convex_regions.ui.dashboard.tune.weight import OwnWeight
 from convex_regions.ui.widgets.controls import Notice, Tab, box, button, control, markup, show
 from convex_regions.ui.widgets.form import Form
 
@@ -39,11 +40,13 @@ class TuneTab(Tab):
         self._verdict, self._circuit = markup(css="cr-verdict"), markup(css="cr-small")
         self._event, self._drawer = box("cr-column"), box("cr-column cr-drawer")
         self._setpoint = [self._control("s1"), self._control("s2")]
+        self._weight = OwnWeight(form, self.notice)
         self._toggles = {key: self._toggle(key) for key in settings.PANELS}
 
         tuning = box(
             "cr-card cr-tuning",
             *(self._control("alpha"), self._bound, self._control("rho"), self._control("gamma")),
+            self._weight.widget,
         )
         study = box(
             "cr-card cr-study",
