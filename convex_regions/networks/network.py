@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from convex_regions.arrays import Mask, Phasors, Rows
+from convex_regions.networks.admittance import branch_entries, bus_matrix
 from convex_regions.networks.cases import case as mp
 from convex_regions.networks.cases import files
 
@@ -39,6 +40,10 @@ class Network:
     """The two ends of each branch in service, as positions in `buses`."""
     admittance: Any
     """The sparse bus admittance matrix, with each load as an admittance at `voltage`."""
+    load_admittance: Phasors = field(default_factory=lambda: np.zeros(0, complex))
+    """Each bus's load as it stands in `admittance`: (P − jQ)/|V|² at `voltage`."""
+    branch_admittance: Phasors = field(default_factory=lambda: np.zeros((0, 2, 2), complex))
+    """What each of `branches` adds to `admittance`: [[Yff, Yft], [Ytf, Ytt]]."""
 
     @classmethod
     def from_matpower(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Network":
@@ -79,7 +84,6 @@ def positions(buses: NDArray[Any], numbers: NDArray[Any]) -> Rows:
 
 
 def _solve(case: mp.Case) -> Network:
-    from pypower.makeYbus import makeYbus
     from scipy.sparse import diags
 
     buses, kind = case.bus[:, mp.BUS_I].astype(np.int64), case.bus[:, mp.BUS_TYPE]
@@ -98,13 +102,13 @@ def _solve(case: mp.Case) -> Network:
     is_slack, is_pv = has_generator & (kind == mp.SLACK), has_generator & (kind == mp.PV)
     slack_of = _slack_of_each_bus(case, ends, is_slack, live)
 
-    # PYPOWER's parts want the buses numbered by position.
-    bus, branch = case.bus.copy(), case.branch[closed]
-    bus[:, mp.BUS_I], branch[:, [mp.F_BUS, mp.T_BUS]] = rows, ends
+    bus, branch = case.bus, case.branch[closed]
     if not len(branch):
         raise ValueError("no branch is in service")
     with np.errstate(all="ignore"):
-        admittance = makeYbus(case.base_mva, bus, branch)[0].tocsr()
+        entries = branch_entries(branch)
+        fixed = np.asarray(bus[:, mp.GS] + 1j * bus[:, mp.BS], complex) / case.base_mva
+        admittance = bus_matrix(ends, entries, fixed)
 
     generation: Phasors = np.zeros(len(buses), complex)
     np.add.at(generation, sites, (gen[:, mp.PG] + 1j * gen[:, mp.QG]) / case.base_mva)
@@ -125,7 +129,7 @@ def _solve(case: mp.Case) -> Network:
     generation[holds] = (voltage * np.conj(admittance @ voltage) + load)[holds]
     shunt = np.divide(load.conj(), abs(voltage) ** 2, out=np.zeros_like(load), where=live)
     notes = ("The case's DC lines are left out, as in MATPOWER's runpf.",) * case.has_dc_lines
-    for array in (buses, voltage, is_slack, has_generator, generation, ends):
+    for array in (buses, voltage, is_slack, has_generator, generation, ends, shunt, entries):
         array.flags.writeable = False
     return Network(
         buses=buses,
@@ -138,6 +142,8 @@ def _solve(case: mp.Case) -> Network:
         generation=generation,
         branches=ends,
         admittance=(admittance + diags(shunt)).tocsr(),
+        load_admittance=shunt,
+        branch_admittance=entries,
     )
 
 

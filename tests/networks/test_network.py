@@ -123,3 +123,20 @@ def test_a_source_that_is_no_case_is_refused_in_words(tmp_path):
     ):
         with pytest.raises(ValueError, match=message):
             Network.from_matpower(source)
+
+
+def test_a_branchs_entries_and_a_load_are_what_they_add_to_pypowers_matrix():
+    case = api.case14()
+    case["branch"][7, 9] = 5
+    network = Network.from_matpower(case)
+    inner = api.ext2int(case)
+    whole = api.makeYbus(100, inner["bus"], inner["branch"])[0].toarray()
+    np.testing.assert_allclose(
+        network.admittance.toarray() - np.diag(network.load_admittance), whole, atol=1e-12
+    )
+    drawn = abs(network.voltage) ** 2 * network.load_admittance.conj() * 100
+    np.testing.assert_allclose(drawn, case["bus"][:, 2] + 1j * case["bus"][:, 3], atol=1e-12)
+    for k, ends in enumerate(network.branches):
+        without = api.makeYbus(100, inner["bus"], np.delete(inner["branch"], k, 0))[0].toarray()
+        added = (whole - without)[np.ix_(ends, ends)]
+        np.testing.assert_allclose(network.branch_admittance[k], added, atol=1e-12)
