@@ -1,6 +1,5 @@
 """A bqplot figure in the project's style, whose axes move only when they are told to."""
 
-import math
 import re
 from collections.abc import Callable
 from typing import Any
@@ -10,19 +9,27 @@ import numpy as np
 from bqplot import Mark
 from ipywidgets import Widget
 
+from convex_regions.arrays import Reals
 from convex_regions.ui.widgets import theme
 from convex_regions.ui.widgets.controls import styled
+from convex_regions.ui.widgets.pointer import Figure, pointer
 from convex_regions.ui.widgets.theme import Pen
+from convex_regions.ui.widgets.ticks import decades, round_ticks
 
 Limits = tuple[float, float]
 MARGIN = {"top": 26, "bottom": 40, "left": 54, "right": 12}  # Equal sums keep a circle round.
+NARROWEST = 1e-4  # of a zoom, so that its ticks can still be written
 
 # Given to bqplot, and not in style.css, so that a saved image has it too.
 TITLE_STYLE = {"font-size": "13px", "font-weight": "600", "fill": theme.INK, "translate": "0 -7px"}
 
 
 class Plot:
-    """A figure with named axes. Add marks once, then move them with `put`. Show `widget`."""
+    """A figure with named axes. Add marks once, then move them with `put`. Show `widget`.
+
+    A `timed` plot gives its lines' values on hover, and zooms on a drag. Only marks that have a
+    label are read out, and only those are in the legend of a saved image.
+    """
 
     def __init__(
         self,
@@ -33,10 +40,15 @@ class Plot:
         square: bool = False,
         log: bool = False,
         ticks: int = 5,
+        timed: bool = False,
     ) -> None:
         scale = bqplot.LogScale if log else bqplot.LinearScale
         self.scales = {name: scale(allow_padding=False) for name in "xy"}
         self._log, self._ticks = log, ticks
+        self._frame: dict[str, Limits] = {}
+        self._zoom: dict[str, Limits] = {}
+        self._traces: dict[Mark, tuple[Reals, Reals, Reals]] = {}
+        self._pointer = pointer()
         wider = 14 if log else 0  # room for 0.00001
         self._axes = [
             bqplot.Axis(
@@ -54,7 +66,7 @@ class Plot:
             )
         ]
         self._axes[1].orientation = "vertical"  # Older bqplot does not take it from the side.
-        self.widget: Widget = bqplot.Figure(
+        self.widget: Widget = Figure(
             title=title,
             title_style=TITLE_STYLE,
             axes=self._axes,
@@ -67,34 +79,56 @@ class Plot:
             background_style={"fill": "white", "stroke": "#c3cbd3"},
             display_toolbar=False,
         )
-        styled(self.widget, "cr-plot")
+        styled(self.widget, f"cr-plot cr-id-{self.widget.model_id} {'cr-timed' * timed}")
+        self.widget.on_msg(self._heard)
 
     def name(self, title: str, x_label: str, y_label: str) -> None:
-        """Change the title and the axes' names."""
+        """Change the title and the axes' names. A zoom on other quantities ends."""
+        if [axis.label for axis in self._axes] != [x_label, y_label]:
+            self.unzoom()
         self.widget.title, self._axes[0].label, self._axes[1].label = title, x_label, y_label
 
     def frame(self, x: Limits, y: Limits) -> None:
-        """Set what the axes span."""
-        for axis, (low, high) in zip(self._axes, (x, y), strict=True):
-            with axis.scale.hold_sync():
-                axis.scale.min, axis.scale.max = float(low), float(high)
-            ticks, style = (
-                _decades(low, high) if self._log else _round_ticks(low, high, self._ticks)
-            )
-            axis.tick_format = style  # First: bqplot draws new values in the format it has.
-            axis.tick_values = ticks
+        """Set what the axes span. The user's zoom stays, unless it lies wholly outside."""
+        self._frame = frame = {"x": x, "y": y}
+        if any(b <= frame[name][0] or a >= frame[name][1] for name, (a, b) in self._zoom.items()):
+            self._zoom = {}
+        self._move_axes()
 
     def limits(self) -> tuple[Limits, Limits]:
-        """Return what the axes span."""
-        x, y = ((scale.min, scale.max) for scale in self.scales.values())
+        """Return what the axes span without a zoom."""
+        x, y = (self._frame.get(name, (s.min, s.max)) for name, s in self.scales.items())
         return x, y
+
+    def zoom(self, x: Limits, y: Limits | None = None) -> None:
+        """Close in on a part of the frame, as a drag does."""
+        for name, limits in (("x", x), ("y", y)):
+            if limits:
+                self._zoom[name] = span(limits, pad=0, least=NARROWEST)
+        self._move_axes()
+
+    def unzoom(self) -> None:
+        """Show the whole frame again, as a double click does."""
+        if self._zoom:
+            self._zoom = {}
+            self._move_axes()
+
+    def trace(self, line: Mark, t: Reals, values: Reals) -> None:
+        """Move a line to a whole series over time. It is thinned afresh for each zoom."""
+        start, end = np.searchsorted(t, (self._frame | self._zoom).get("x", (-np.inf, np.inf)))
+        start = max(start - 1, 0)
+        kept = start + thin(values[start : end + 1])
+        put(line, t[kept], values[kept])
+        self._traces[line] = t, values, line.y
 
     def add(self, mark: Mark) -> Mark:
         """Add any bqplot mark, made on `scales`, above the others."""
         self.widget.marks = [*self.widget.marks, mark]
         return mark
 
-    def line(self, pen: Pen, fill: str | None = None, fill_opacity: float = 0.7) -> Mark:
+    def line(
+        self, pen: Pen, fill: str | None = None, fill_opacity: float = 0.7, *, label: str = ""
+    ) -> Mark:
         """Add a line, or with a fill a closed shape. Rows of a 2-D array draw several alike."""
         shape = {"fill": "inside", "fill_colors": [fill], "fill_opacities": [fill_opacity]}
         return self.add(
@@ -104,19 +138,26 @@ class Plot:
                 line_style=pen.style,
                 stroke_width=pen.width,
                 opacities=[pen.opacity],
+                labels=[label] if label else [],
                 close_path=fill is not None,
                 **(shape if fill else {}),
             )
         )
 
     def points(
-        self, *colours: str, marker: str = "circle", size: int = 64, hollow: bool = False
+        self,
+        *colours: str,
+        marker: str = "circle",
+        size: int = 64,
+        hollow: bool = False,
+        label: str = "",
     ) -> Mark:
         """Add markers, which take the colours in turn."""
         return self.add(
             bqplot.Scatter(
                 scales=self.scales,
                 colors=list(colours),
+                labels=[label] if label else [],
                 marker=marker,
                 default_size=size,
                 fill=not hollow,
@@ -126,10 +167,15 @@ class Plot:
         )
 
     def handle(
-        self, colour: str, moved: Callable[[float, float], object], marker: str = "circle"
+        self,
+        colour: str,
+        moved: Callable[[float, float], object],
+        marker: str = "circle",
+        *,
+        label: str = "",
     ) -> Mark:
         """Add one point that the user can drag. `moved` hears of a drag, but not of a `put`."""
-        mark = self.points(colour, marker=marker, size=170)
+        mark = self.points(colour, marker=marker, size=170, label=label)
         mark.enable_move = mark.update_on_move = True
 
         def changed(change: Any) -> None:
@@ -143,9 +189,31 @@ class Plot:
         return mark
 
     def save(self) -> None:
-        """Have the browser save the plot as a PNG, named after its title."""
+        """Have the browser save the plot as a PNG with its legend, named after its title."""
         words = re.findall(r"\w+", self.widget.title.lower())
-        self.widget.save_png("-".join(words or ["plot"]) + ".png", scale=3)
+        filename = "-".join(words or ["plot"]) + ".png"
+        self._pointer.send({"id": self.widget.model_id, "filename": filename})
+
+    def _heard(self, _: Widget, message: dict[str, Any], __: object) -> None:
+        if message.get("event") == "zoom":
+            self.zoom(message["x"], message["y"])
+        elif message.get("event") == "unzoom":
+            self.unzoom()
+
+    def _move_axes(self) -> None:
+        for name, limits in (self._frame | self._zoom).items():
+            axis, (low, high) = self._axes["xy".index(name)], map(float, limits)
+            if (axis.scale.min, axis.scale.max) == (low, high):
+                continue
+            with axis.scale.hold_sync():
+                axis.scale.min, axis.scale.max = low, high
+            ticks, style = decades(low, high) if self._log else round_ticks(low, high, self._ticks)
+            axis.tick_format = style  # First: bqplot draws new values in the format it has.
+            axis.tick_values = ticks
+            for line, (t, values, drawn) in list(self._traces.items()):
+                if name == "x" and line.y is drawn:  # Else `put` has moved or emptied it since.
+                    self.trace(line, t, values)
+        (self.widget.add_class if self._zoom else self.widget.remove_class)("cr-zoomed")
 
 
 def put(mark: Mark, x: Any = (), y: Any = ()) -> None:
@@ -195,17 +263,3 @@ def thin(*series: np.ndarray, most: int = 600) -> np.ndarray:
             hit = column == np.repeat(extreme.reduceat(column, starts), lengths)
             kept.append(np.minimum.reduceat(np.where(hit, np.arange(count), count), starts))
     return np.unique(np.concatenate(kept))
-
-
-def _round_ticks(low: float, high: float, most: int) -> tuple[np.ndarray, str]:
-    """Return at most about `most` round numbers between two limits, and the format for them."""
-    unit = 10 ** math.floor(math.log10((high - low) / most))
-    step = next(k * unit for k in (1, 2, 5, 10) if (high - low) / (k * unit) <= most * 1.2)
-    ticks = step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-    decimals = max(0, -math.floor(math.log10(step) + 1e-9))
-    return ticks, f".{decimals}f" if decimals < 6 and step < 1e4 else ".3~g"
-
-
-def _decades(low: float, high: float) -> tuple[np.ndarray, str]:
-    powers = np.arange(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
-    return 10.0 ** powers[:: 1 + len(powers) // 8], "~g"

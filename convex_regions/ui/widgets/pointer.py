@@ -1,0 +1,34 @@
+"""The browser's half of a plot: values under the pointer, a box to zoom on, a PNG with a legend.
+
+One unseen widget serves all of a kernel's plots. It reads what bqplot has been sent already, so a
+redraw sends nothing more and a hover sends nothing at all.
+"""
+
+import functools
+from pathlib import Path
+
+import anywidget
+import bqplot
+import traitlets
+from ipywidgets import Widget
+
+
+class Figure(bqplot.Figure):  # type: ignore[misc]
+    """A figure that pointer.js can find from its element, by a class that holds its id.
+
+    `cells` has the borders "x" and "y" of a grid, and under "rows" each quantity's name with its
+    text for every cell, indexed [x][y].
+    """
+
+    cells = traitlets.Dict().tag(sync=True)
+
+
+class _Pointer(anywidget.AnyWidget):  # type: ignore[misc]
+    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+    _css = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+
+
+@functools.cache
+def pointer() -> Widget:
+    """Return the widget. It works without being shown."""
+    return _Pointer()
