@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from convex_regions import checks
+from convex_regions.ui.widgets import spelling
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,10 @@ class Number(Field):
     whole: bool = False
 
     def parse(self, text: str) -> float | None:
-        text = text.strip().replace("−", "-")
+        text = Field.parse(self, text)
         if not text and self.default is None:
             return None
-        try:
-            value = float(text)
-        except ValueError:
-            hint = ", with a point for decimals" if "," in text else ""
-            raise ValueError(f"{self.key} is {text[:40]!r}, but must be a number{hint}") from None
+        value = spelling.number(self.key, text)
         if not self.least <= value <= self.most or (self.whole and value != int(value)):
             kind = "whole number" if self.whole else "number"
             raise ValueError(
@@ -85,8 +82,7 @@ class Choice(Field):
     buttons: bool = False
 
     def parse(self, text: str) -> Any:
-        spelt = {option.lower(): option for option in self.options}
-        value = spelt.get(text.strip().lower(), text[:40])
+        value = spelling.meant(text, self.options) or text[:40]
         checks.choice(self.key, value, self.options)
         return value
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
-from urllib.parse import parse_qsl, urlencode
+from urllib.parse import urlencode
 
+from convex_regions.ui.widgets import spelling
 from convex_regions.ui.widgets.fields import Choice, Field
 
 Watcher = Callable[[set[str]], object]
@@ -52,21 +53,13 @@ class Form:
         return urlencode(written, safe=",")
 
     def open(self, query: str, check: Callable[[dict[str, Any]], object] = len) -> list[str]:
-        """Take every good value from a link's query, and return a message for each bad one.
+        """Take every good value from a link or its query, and return a message for each bad one.
 
         `check` raises a ValueError for values that do not go together.
         """
         if len(query) > LONGEST_LINK:
             return [f"the link has {len(query):,} characters, but may have {LONGEST_LINK:,}"]
-        given, problems = {}, []
-        for key, text in parse_qsl(query.removeprefix("?"), keep_blank_values=True):
-            try:
-                if key in self.fields:
-                    given[key] = self.fields[key].parse(text)
-                elif not key.startswith(NOT_SETTINGS):
-                    problems.append(f"{key[:40]!r} is not a setting")
-            except ValueError as error:
-                problems.append(str(error))
+        given, problems = self._read(query)
 
         def clash(values: dict[str, Any]) -> str:
             try:
@@ -85,6 +78,26 @@ class Form:
             given = kept
         self.update(**given)
         return problems
+
+    def _read(self, query: str) -> tuple[dict[str, Any], list[str]]:
+        """Return the values of a query that are good by themselves, and what is wrong with it."""
+        given: dict[str, Any] = {}
+        problems = []
+        keys = {key: key for key in self.fields}
+        for name, text in spelling.pairs(query):
+            if (key := spelling.meant(name, keys)) is None:
+                if not name.startswith(NOT_SETTINGS):
+                    problems.append(f"{name[:40]!r} is not a setting")
+                continue
+            try:
+                value = self.fields[key].parse(text)
+            except ValueError as error:
+                problems.append(str(error))
+                continue
+            if given.get(key, value) != value:
+                problems.append(f"{key} is given twice, and only the later value counts")
+            given[key] = value
+        return given, problems
 
     def _defaults(self, values: dict[str, Any]) -> dict[str, Any]:
         """Return each key's default, under the options chosen in `values`."""

@@ -72,7 +72,16 @@ def test_a_scenarios_own_default_can_be_overridden_with_the_general_one():
     [
         ("alpha=nan", "alpha is nan"),
         ("alpha=-1", "alpha is -1"),
-        ("alpha=1,5", "with a point for decimals"),
+        ("alpha=1,000", "could mark thousands or decimals. Write 1000 or 1.000"),
+        ("jump=–1,250", "Write -1250 or -1.250"),
+        ("alpha=1,2,3", "alpha is '1,2,3', but must be a number"),
+        ("alpha=1.5,2", "must be a number"),
+        ("alpha=2+5", "must be a number"),
+        ("alpha=10²", "must be a number"),
+        ("alpha=1e", "must be a number"),
+        ("alpha=", "must be a number"),
+        ("pair=,", "pair is ','"),
+        ("rho=5", "rho is given twice"),
         ("cells=1000", "from 4 to 96"),
         ("seed=1.5", "whole number"),
         ("pair=PP", "pair is 'PP'"),
@@ -92,3 +101,50 @@ def test_a_bad_value_gets_a_message_and_the_rest_loads(bad, message):
 def test_values_that_work_only_together_survive_a_bad_one():
     form, problems = opened("start_d=0.99&start_q=0&duration=9000")
     assert (form["start_d"], form["start_q"], len(problems)) == (0.99, 0, 1)
+
+
+@pytest.mark.parametrize(
+    ("typed", "plain"),
+    [
+        ("gamma=1e+1", "gamma=10"),
+        ("gamma=+1E%2B1", "gamma=10"),
+        ("alpha=2,5", "alpha=2.5"),
+        ("alpha=0,125", "alpha=0.125"),
+        ("alpha=,5", "alpha=0.5"),
+        ("alpha=1234,567", "alpha=1234.567"),
+        ("alpha=1.250", "alpha=1.25"),
+        ("rho=2,5e–3", "rho=0.0025"),
+        ("sheet_va=1,000,000", "sheet_va=1000000"),
+        ("sheet_va=1.000.000", "sheet_va=1000000"),
+        ("sheet_va=1,000.5", "sheet_va=1000.5"),
+        ("sheet_va=1.000,5", "sheet_va=1000.5"),
+        ("sheet_va=10%C2%A0000", "sheet_va=10000"),
+        ("jump=–20", "jump=-20"),
+        ("jump=%E2%80%94+20", "jump=-20"),
+        ("jump=−20", "jump=-20"),
+        ("pair=Q,V²", "pair=QV2"),
+        ("pair=q,+v^2", "pair=QV2"),
+        ("pair=P,V²", ""),
+        ("scenario=Voltage+sag", "scenario=voltage_sag"),
+        ("inner-loops=Current+only", "inner_loops=current"),
+        ("droop=Virtual-Power,+saturation", "droop=saturation,virtual_power"),
+        ("ALPHA=2&Rho=0.01&Token=secret", "alpha=2&rho=0.01"),
+        ("α=2&alpha=2.0", "alpha=2"),
+        ("alpha=2&amp;rho=0.01&amp;amp;gamma=3&amp;", "alpha=2&rho=0.01&gamma=3"),
+        ("alpha=2&amp%3Brho=0.01", "alpha=2&rho=0.01"),
+        ("noise=0.1&time=1", "noise=0.1&time=1"),  # HTML has entities that begin like these.
+        (" http://127.0.0.1:8866/?alpha=2#top\n", "alpha=2"),
+        ("https://mybinder.org/v2/gh/a/b/HEAD?urlpath=voila%2Fx%3Falpha%3D2", "alpha=2"),
+    ],
+)
+def test_a_link_is_taken_as_people_type_it(typed, plain):
+    form, problems = opened(typed)
+    assert (form.query(), problems) == (plain, [])
+
+
+def test_every_key_and_option_is_still_known_in_capitals():
+    form = Dashboard().form
+    for key, field in form.fields.items():
+        assert Form(form.fields.values()).open(f"{key.upper()}={field.write(form[key])}") == []
+        for option in getattr(field, "options", ()):
+            assert field.write(field.parse(option.upper())) == option
