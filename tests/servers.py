@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
@@ -58,12 +59,18 @@ class Server:
 
         try:
             self.url = wait_for(link, "the server's link")[0]
+            self.origin = re.match(r"http://[\d.:]+", self.url)[0]
+            self.port = int(self.origin.rpartition(":")[2])
+            # Jupyter prints its link a moment before it listens.
+            wait_for(lambda: link() and self._listens(), "the server to listen")
         except BaseException:
             self.__exit__()
             raise
-        self.origin = re.match(r"http://[\d.:]+", self.url)[0]
-        self.port = int(self.origin.rpartition(":")[2])
         self.token = self.url.partition("token=")[2]
+
+    def _listens(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
     def output(self):
         """Return all that the server has printed."""
