@@ -4,11 +4,10 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from convex_regions.geometry.circuit import SYMBOLS
-from convex_regions.geometry.region import Region, edge_currents
+from convex_regions.geometry.circuit import Circuit
 from convex_regions.ui.dashboard import settings
+from convex_regions.ui.dashboard.regions.charts import FOLDS, NAMES, Charts
 from convex_regions.ui.dashboard.regions.data_sheet import data_sheet
-from convex_regions.ui.widgets import theme
 from convex_regions.ui.widgets.controls import (
     Notice,
     Tab,
@@ -17,20 +16,20 @@ from convex_regions.ui.widgets.controls import (
     control,
     markup,
     show,
-    styled,
+    swatch,
 )
 from convex_regions.ui.widgets.form import Form
-from convex_regions.ui.widgets.plots import Plot, circle, put, span
 
 PARTS = ("r_f", "x_f", "b_c", "r_g", "x_g")
 PRESETS: dict[str, dict[str, float]] = {
     "Table I": {},
     "Weak grid": {"r_g": 0.1, "x_g": 0.6},
+    "Deep fold": {"r_g": 0.1, "x_g": 0.6, "e": 0.3},
     "Capacitive filter": {"r_f": 0.01, "x_f": 0.05, "b_c": 4.0, "r_g": 0.02, "x_g": 0.5},
 }
 HINT = (
-    "<b>Try it.</b> Drag the blue current around the disk. Then weaken the grid, or take the "
-    "reactance through zero: every region stays convex. The Tune tab simulates this circuit."
+    "<b>Try it.</b> Drag the blue current around the disk. Then weaken the grid: the mesh folds "
+    "over, and yet every region stays convex. The Tune tab simulates this circuit."
 )
 
 
@@ -40,17 +39,8 @@ class RegionsTab(Tab):
     def __init__(self, form: Form) -> None:
         self.form, self.notice = form, Notice()
         self._dragging = False
-        disk = Plot("Safe currents", "d current (pu)", "q current (pu)", square=True)
-        self.plots = {"disk": disk} | {
-            pair: Plot(f"({a}, {b}) region", f"{a} (pu)", f"{b} (pu)")
-            for pair, (a, b) in SYMBOLS.items()
-        }
-        self._shapes = {
-            name: plot.line(theme.LIMIT if plot is disk else theme.EDGE, theme.REGION_FILL)
-            for name, plot in self.plots.items()
-        }
-        self._points = {pair: self.plots[pair].points(theme.BLUE, size=130) for pair in SYMBOLS}
-        self._current = disk.handle(theme.BLUE, self._dragged)
+        self._charts = Charts(self._dragged)
+        self.plots = self._charts.plots
         self._facts = markup(css="cr-facts")
 
         def controls(*keys: str) -> list[Any]:
@@ -76,10 +66,7 @@ class RegionsTab(Tab):
             _reveal("Save a plot", saves, False),
             button("Reset", self.reset),
         )
-        figures = (styled(plot.widget, f"cr-region-{name}") for name, plot in self.plots.items())
-        main = box(
-            "cr-column", toolbar, sheet, saves, self._facts, box("cr-plots cr-two", *figures)
-        )
+        main = box("cr-column", toolbar, sheet, saves, self._facts, self._charts.widget)
         page = box("cr-page cr-regions", side, main)
         super().__init__(self.notice, markup(HINT, "cr-hint"), page)
         self._draw()
@@ -111,30 +98,25 @@ class RegionsTab(Tab):
             circuit = settings.circuit_of(form.values())
             share = complex(form["i_d"], form["i_q"])
             x = circuit.i_max * share / max(1, abs(share))
-            outputs, folded = circuit.outputs(x), []
-            reach = (-1.15 * circuit.i_max, 1.15 * circuit.i_max)
-            self.plots["disk"].frame(reach, reach)
-            put(self._shapes["disk"], *circle(circuit.i_max))
-            if not self._dragging:
-                put(self._current, x.real, x.imag)
-            for pair, point in self._points.items():
-                region = Region(circuit, pair)
-                edge = region.boundary(240).T
-                self.plots[pair].frame(*(span(values, least=0.02) for values in edge))
-                put(self._shapes[pair], *edge)
-                put(point, *outputs.pair(pair))
-                if abs(edge_currents(region, 64)).min() < circuit.i_max * (1 - 1e-9):
-                    folded.append(f"({settings.PAIRS[pair]})")
-            x_eq = circuit.z.imag
-            kind = "inductive" if x_eq > 0 else "capacitive" if x_eq < 0 else "no reactance"
-            fold = (
-                f" Folded: {', '.join(folded)}. Part of that edge needs less than I<sub>max</sub>."
-            )
-            self._facts.value = (
-                f"<div><b>z = {circuit.z:z.4f}</b> ({kind}) and <b>e = {circuit.e:z.4f}</b>."
-                f"{fold if folded else ''}</div><div>The current <b>{x:z.3f}</b> gives "
-                f"P = {outputs.p:z.3f}, Q = {outputs.q:z.3f} and V² = {outputs.v2:z.3f}.</div>"
-            )
+            self._charts.draw(circuit)
+            self._charts.point_at(circuit, x, dragging=self._dragging)
+            self._facts.value = _facts(circuit, x, self._charts.folded)
+
+
+def _facts(circuit: Circuit, x: complex, folded: list[str]) -> str:
+    x_eq, outputs = circuit.z.imag, circuit.outputs(x)
+    kind = "inductive" if x_eq > 0 else "capacitive" if x_eq < 0 else "no reactance"
+    names = ", ".join(f"{swatch(FOLDS[pair])}{NAMES[pair]}" for pair in folded)
+    folds = f" Folded: {names}." if folded else ""
+    why = (
+        " Two currents give each output under a coloured mesh, and a fold needs less than "
+        "I<sub>max</sub>."
+    )
+    return (
+        f"<div><b>z = {circuit.z:z.4f}</b> ({kind}) and <b>e = {circuit.e:z.4f}</b>.{folds}</div>"
+        f"<div>The current <b>{x:z.3f}</b> gives P = {outputs.p:z.3f}, Q = {outputs.q:z.3f} and "
+        f"V² = {outputs.v2:z.3f}.{why if folded else ''}</div>"
+    )
 
 
 def _reveal(label: str, widget: Any, shown: bool) -> Any:
