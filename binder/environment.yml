@@ -23,5 +23,5 @@ dependencies:
   - voila>=0.5.11
   - pip
   - pip:
-      - powerio>=0.11.6
+      - powerio>=0.11.6,<0.12
       - pypower>=5.1.19

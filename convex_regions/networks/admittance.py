@@ -11,13 +11,34 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
 
 
-def branch_entries(branch: mp.Table) -> Phasors:
-    """Return [[Yff, Yft], [Ytf, Ytt]] of each branch: a π section behind an ideal transformer."""
-    series = 1 / (branch[:, mp.BR_R] + 1j * branch[:, mp.BR_X])
-    end = series + 0.5j * branch[:, mp.BR_B]
+def least_impedance(case: mp.Case) -> float:
+    """Return the impedance below which a branch is a bus coupler.
+
+    The case's largest load or generator would drop at most 1e-7 across it. A smaller impedance
+    would gain nothing, as the rounding of its admittance swamps that of the branches beside it.
+    """
+    largest = max(abs(case.load).max(), abs(case.gen[:, mp.PG]).max()) / case.base_mva
+    return 1e-7 / max(float(largest), 0.1)
+
+
+def ratios(branch: mp.Table) -> Phasors:
+    """Return the complex ratio of the ideal transformer at each branch's from end."""
     tap = np.where(branch[:, mp.TAP] == 0, 1, branch[:, mp.TAP])
-    ratio = tap * np.exp(1j * np.radians(branch[:, mp.SHIFT]))
-    entries = [end / tap**2, -series / ratio.conj(), -series / ratio, end]
+    return np.asarray(tap * np.exp(1j * np.radians(branch[:, mp.SHIFT])), complex)
+
+
+def branch_entries(series: Phasors, shunts: Phasors, ratio: Phasors) -> Phasors:
+    """Return [[Yff, Yft], [Ytf, Ytt]] of each branch: a π section behind an ideal transformer.
+
+    `series` and `shunts` are admittances, with a column for the from end and one for the to end.
+    """
+    own = series + shunts
+    entries = [
+        own[:, 0] / abs(ratio) ** 2,
+        -series[:, 0] / ratio.conj(),
+        -series[:, 1] / ratio,
+        own[:, 1],
+    ]
     return np.stack(entries, axis=1).reshape(-1, 2, 2)
 
 

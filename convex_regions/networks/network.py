@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,16 +11,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from convex_regions.arrays import Mask, Phasors, Rows
-from convex_regions.networks.admittance import branch_entries, bus_matrix
+from convex_regions.networks.admittance import bus_matrix
 from convex_regions.networks.cases import case as mp
 from convex_regions.networks.cases import files
+from convex_regions.networks.cases.case import positions
+from convex_regions.networks.cases.extensions import read_fields
+from convex_regions.networks.power_flow import solve
+from convex_regions.networks.topology import topology_of
+
+__all__ = ["Network", "positions"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """A network and its power flow, per unit on `base_mva`. Make one with `from_matpower`.
+    """A network and its power flow, per unit on `base_mva`. Make one with `from_file`.
 
-    Each array but `branches` has one entry for each bus, in the order of the case.
+    Each array but the two of branches has one entry for each bus, in the order of the case. The
+    star points of three-winding transformers come last.
     """
 
     buses: NDArray[np.int64]
@@ -31,7 +38,7 @@ class Network:
     names: tuple[str, ...]
     """The case's bus names, if it has any."""
     notes: tuple[str, ...]
-    """What the case holds and the model leaves out."""
+    """What the case holds and the model leaves out, or takes otherwise than it is written."""
     is_slack: Mask
     has_generator: Mask
     generation: Phasors
@@ -46,149 +53,71 @@ class Network:
     """What each of `branches` adds to `admittance`: [[Yff, Yft], [Ytf, Ytt]]."""
 
     @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> "Network":
+        """Read a MATPOWER `.m` or `.mat` file or a PSS/E `.raw` file, and solve its power flow.
+
+        Each of the network's `notes` is also given as a warning.
+        """
+        if not isinstance(path, str | os.PathLike):
+            raise ValueError(f"path is a {type(path).__name__}, but must be a file's path")
+        return _read(os.fspath(path)[:200], lambda: files.read_file(Path(path)), warn=True)
+
+    @classmethod
     def from_matpower(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Network":
-        """Read a MATPOWER `.m` or `.mat` file, or a PYPOWER dict, and solve its power flow."""
-        if not isinstance(source, str | os.PathLike | Mapping):
+        """Do the same for a file's path, or for a PYPOWER dict."""
+        if isinstance(source, Mapping):
+            return _read("The case", lambda: read_fields(source), warn=True)
+        if not isinstance(source, str | os.PathLike):
             kind = type(source).__name__
             raise ValueError(f"source is a {kind}, but must be a file's path or a PYPOWER dict")
-        try:
-            if isinstance(source, Mapping):
-                network = _solve(mp.Case.from_fields(source))
-            else:
-                network = _solve(files.read_file(Path(source)))
-        except ValueError as error:
-            name = "The case" if isinstance(source, Mapping) else os.fspath(source)[:200]
-            raise ValueError(f"{name}: {error}") from None
-        for note in network.notes:
-            warnings.warn(note, stacklevel=2)
-        return network
+        return _read(os.fspath(source)[:200], lambda: files.read_file(Path(source)), warn=True)
 
     @classmethod
     def from_bytes(cls, data: bytes, name: str = "The file") -> "Network":
-        """Do the same for the content of a file, such as an upload. Errors start with `name`."""
+        """Do the same for the content of a file, with no warnings. Errors start with `name`."""
         if not isinstance(data, bytes | bytearray | memoryview):
             raise ValueError(f"data is a {type(data).__name__}, but must be bytes")
-        try:
-            return _solve(files.read_bytes(bytes(data)))
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
+        return _read(name, lambda: files.read_bytes(bytes(data)), warn=False)
 
     def __repr__(self) -> str:
         return f"<Network of {len(self.buses):,} buses and {len(self.branches):,} branches>"
 
 
-def positions(buses: NDArray[Any], numbers: NDArray[Any]) -> Rows:
-    """Return where each of these bus numbers stands in `buses`, which must hold them all."""
-    order = np.argsort(buses)
-    return order[np.searchsorted(buses, numbers, sorter=order)]
+def _read(name: str, read: Callable[[], mp.Case], *, warn: bool) -> Network:
+    """Read a case and solve it. Errors start with `name`."""
+    try:
+        # What overflows is refused by the checks that follow, in words.
+        with np.errstate(all="ignore"):
+            network = _at_power_flow(read())
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+    for note in network.notes if warn else ():
+        warnings.warn(note, stacklevel=3)
+    return network
 
 
-def _solve(case: mp.Case) -> Network:
-    from scipy.sparse import diags
-
-    buses, kind = case.bus[:, mp.BUS_I].astype(np.int64), case.bus[:, mp.BUS_TYPE]
-    live = kind != mp.ISOLATED
-    ends = positions(buses, case.branch[:, [mp.F_BUS, mp.T_BUS]])
-    closed = (case.branch[:, mp.BR_STATUS] > 0) & live[ends].all(axis=1)
-    sites = positions(buses, case.gen[:, mp.GEN_BUS])
-    running = (case.gen[:, mp.GEN_STATUS] > 0) & live[sites]
-    ends, sites, gen = ends[closed], sites[running], case.gen[running]
-
-    rows = np.arange(len(buses))
-    load = np.asarray(case.bus[:, mp.PD] + 1j * case.bus[:, mp.QD], complex) / case.base_mva
-    has_generator = np.isin(rows, sites)
-    live &= np.isin(rows, ends) | has_generator | (load != 0)
-    # As in MATPOWER, a bus holds its voltage only while it has a generator in service.
-    is_slack, is_pv = has_generator & (kind == mp.SLACK), has_generator & (kind == mp.PV)
-    slack_of = _slack_of_each_bus(case, ends, is_slack, live)
-
-    bus, branch = case.bus, case.branch[closed]
-    if not len(branch):
-        raise ValueError("no branch is in service")
-    with np.errstate(all="ignore"):
-        entries = branch_entries(branch)
-        fixed = np.asarray(bus[:, mp.GS] + 1j * bus[:, mp.BS], complex) / case.base_mva
-        admittance = bus_matrix(ends, entries, fixed)
-
-    generation: Phasors = np.zeros(len(buses), complex)
-    np.add.at(generation, sites, (gen[:, mp.PG] + 1j * gen[:, mp.QG]) / case.base_mva)
-    held = np.ones(len(buses))
-    held[sites] = gen[:, mp.VG]
-    holds = is_slack | is_pv
-    if (held[holds] <= 0).any():
-        raise ValueError(f"the generator at bus {buses[holds & (held <= 0)][0]} has no Vg above 0")
-    angle = np.radians(bus[:, mp.VA])
-    starts = (
-        np.where(holds, held, np.where(bus[:, mp.VM] > 0.01, bus[:, mp.VM], 1))
-        * np.exp(1j * angle),
-        np.where(holds, held, 1) * np.exp(1j * np.where(is_slack, angle, angle[slack_of])),
-    )
-    kinds = is_slack, is_pv, live & ~holds
-    voltage = _power_flow(admittance, generation - load, starts, kinds) * live
-
-    generation[holds] = (voltage * np.conj(admittance @ voltage) + load)[holds]
-    shunt = np.divide(load.conj(), abs(voltage) ** 2, out=np.zeros_like(load), where=live)
-    notes = ("The case's DC lines are left out, as in MATPOWER's runpf.",) * case.has_dc_lines
-    for array in (buses, voltage, is_slack, has_generator, generation, ends, shunt, entries):
-        array.flags.writeable = False
-    return Network(
-        buses=buses,
-        voltage=voltage,
+def _at_power_flow(case: mp.Case) -> Network:
+    try:
+        topology = topology_of(case)
+        flow = solve(case, topology)
+    except ValueError as error:
+        # What the model leaves out may be why the rest does not work.
+        raise ValueError(". ".join([str(error), *(n.rstrip(".") for n in case.notes)])) from None
+    network = Network(
+        buses=topology.buses,
+        voltage=flow.voltage,
         base_mva=case.base_mva,
         names=case.names,
-        notes=notes,
-        is_slack=is_slack,
-        has_generator=has_generator,
-        generation=generation,
-        branches=ends,
-        admittance=(admittance + diags(shunt)).tocsr(),
-        load_admittance=shunt,
-        branch_admittance=entries,
+        notes=(*case.notes, *topology.notes, *flow.notes),
+        is_slack=topology.is_slack,
+        has_generator=topology.has_generator,
+        generation=flow.generation,
+        branches=topology.ends,
+        admittance=bus_matrix(topology.ends, topology.entries, topology.shunt + flow.load),
+        load_admittance=flow.load,
+        branch_admittance=topology.entries,
     )
-
-
-def _slack_of_each_bus(case: mp.Case, ends: Rows, is_slack: Mask, live: Mask) -> Rows:
-    """Return the position of a slack in each bus's island, and refuse an island without one."""
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
-
-    links = coo_matrix((np.ones(len(ends)), tuple(ends.T)), shape=(len(live), len(live)))
-    count, island = connected_components(links, directed=False)
-    slack = np.full(count, -1)
-    slack[island[is_slack]] = np.flatnonzero(is_slack)
-    adrift = live & (slack[island] < 0)
-    if adrift.any():
-        members = case.bus[island == island[adrift][0], mp.BUS_I]
-        listed = ", ".join(f"{number:.0f}" for number in members[:8]) + ", …" * (len(members) > 8)
-        raise ValueError(
-            f"the island of bus{'es' * (len(members) > 1)} {listed} has no slack: a bus of type 3 "
-            "with a generator in service. Give it one, connect it, or mark it isolated (type 4)"
-        )
-    of_each_bus: Rows = slack[island]
-    return of_each_bus
-
-
-def _power_flow(
-    admittance: Any, power: Phasors, starts: tuple[Phasors, ...], kinds: tuple[Mask, Mask, Mask]
-) -> Phasors:
-    """Run PYPOWER's Newton method from each start in turn: the case's voltages, then flat ones."""
-    from pypower.newtonpf import newtonpf
-    from pypower.ppoption import ppoption
-
-    slack, pv, pq = map(np.flatnonzero, kinds)
-    if len(pv) + len(pq) == 0:
-        return starts[0]
-    options = ppoption(VERBOSE=0, PF_MAX_IT=15)
-    for start in starts:
-        try:
-            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-                voltage, converged, _ = newtonpf(admittance, power, start, slack, pv, pq, options)
-        except RuntimeError:  # The Jacobian cannot be factorised.
-            continue
-        # A bus without load also balances at zero volts, which is no operating point.
-        if converged and abs(voltage).min() > 1e-3:
-            return np.asarray(voltage, complex)
-    raise ValueError(
-        "the power flow does not converge. The load may be more than the network can carry, "
-        "or not in MW and MVAr, or the impedances not in per unit"
-    )
+    for value in vars(network).values():
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+    return network

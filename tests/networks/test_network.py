@@ -95,7 +95,7 @@ def test_dc_lines_are_not_left_out_in_silence():
     ("table", "where", "value", "message"),
     [
         ("branch", (0, 10), 0, "island of buses 2, 7 has no slack"),
-        ("gen", (0, 7), 0, "island of buses 1, 2, 7 has no slack"),
+        ("gen", (slice(2), 7), 0, "island of buses 1, 2, 7 has no slack"),
         ("bus", (1, 2), 50_000, "power flow does not converge"),
         ("bus", (1, 2), np.nan, "row 2, column 3 of the bus table is nan"),
         ("bus", (1, 0), 1, "no other bus has"),

@@ -1,11 +1,13 @@
 """The tables of a MATPOWER case, checked."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from convex_regions.arrays import Phasors, Rows
 
 Table = NDArray[np.float64]
 
@@ -30,14 +32,26 @@ _LAYOUT = {
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A case in MATPOWER's own layout and units. `names` has one name for each bus, or none."""
+    """A case in MATPOWER's own layout and units. `names` has one name for each bus, or none.
+
+    The fields after `names` hold what other formats add. `from_fields` fills them from the tables.
+    """
 
     base_mva: float
     bus: Table
     gen: Table
     branch: Table
     names: tuple[str, ...]
-    has_dc_lines: bool
+    impedance: Phasors
+    """Each branch's series impedance, as seen from its from end and from its to end."""
+    end_shunts: Phasors
+    """Each branch's admittance to ground at those ends. The first is behind the tap."""
+    load: Phasors
+    """Each bus's load at 1 pu, in MVA: its parts of constant power, current and admittance."""
+    regulated: Table
+    """For each generator, the bus whose voltage it holds, and its weight among those that do."""
+    notes: tuple[str, ...] = ()
+    """What the file holds and the case leaves out."""
 
     @classmethod
     def from_fields(cls, fields: Mapping[str, Any]) -> "Case":
@@ -45,7 +59,7 @@ class Case:
         for name in REQUIRED:
             if name not in fields:
                 raise ValueError(f"it has no {name}, so it is truncated or is not a MATPOWER case")
-        base = _numbers("baseMVA", fields["baseMVA"])
+        base = real_numbers("baseMVA", fields["baseMVA"])
         if base.size != 1 or not 0 < base.item() < np.inf:
             shown = f"{base.item():g}" if base.size == 1 else f"{base.size} numbers"
             raise ValueError(f"baseMVA is {shown}, but must be one number above 0")
@@ -66,13 +80,33 @@ class Case:
             _require(name, table, column, np.isin(table[:, column], numbers), "one of the buses")
         off = branch[:, BR_STATUS] == 0
         _require("branch", branch, BR_STATUS, off | (branch[:, BR_STATUS] == 1), "a status, 0 or 1")
-        sound = off | (branch[:, BR_R] != 0) | (branch[:, BR_X] != 0)
-        _require("branch", branch, BR_X, sound, "non-zero, as the branch has no resistance")
+        _require_impedance(branch, ~off)
 
-        names = _names(fields.get("bus_name"), len(bus))
-        dc_lines = fields.get("dcline")
-        has_dc_lines = isinstance(dc_lines, np.ndarray | list) and np.size(dc_lines) > 0
-        return cls(base.item(), bus, gen, branch, names, has_dc_lines)
+        both_ends = np.ones(2, complex)
+        return cls(
+            base.item(),
+            bus,
+            gen,
+            branch,
+            _names(fields.get("bus_name"), len(bus)),
+            impedance=np.outer(branch[:, BR_R] + 1j * branch[:, BR_X], both_ends),
+            end_shunts=np.outer(0.5j * branch[:, BR_B], both_ends),
+            load=np.outer(bus[:, PD] + 1j * bus[:, QD], np.array([1, 0, 0], complex)),
+            regulated=np.column_stack([gen[:, GEN_BUS], np.ones(len(gen))]),
+        )
+
+
+def positions(buses: NDArray[Any], numbers: NDArray[Any]) -> Rows:
+    """Return where each of these bus numbers stands in `buses`, which must hold them all."""
+    order = np.argsort(buses)
+    return order[np.searchsorted(buses, numbers, sorter=order)]
+
+
+def name_buses(numbers: Iterable[float]) -> str:
+    """Return such words as "bus 4" or "buses 4, 5", with no more than eight numbers."""
+    distinct = list(dict.fromkeys(numbers))
+    listed = ", ".join(f"{number:.0f}" for number in distinct[:8]) + ", …" * (len(distinct) > 8)
+    return f"bus{'es' * (len(distinct) > 1)} {listed}"
 
 
 def pick_case(variables: dict[str, Any]) -> dict[str, Any]:
@@ -84,7 +118,8 @@ def pick_case(variables: dict[str, Any]) -> dict[str, Any]:
     return dict(variables["mpc" if "mpc" in cases else cases[0]]) if cases else variables
 
 
-def _numbers(name: str, value: Any) -> Table:
+def real_numbers(name: str, value: Any) -> Table:
+    """Return a field as a table of floats, or refuse it by name."""
     try:
         return np.array(value, ndmin=2).astype(float, casting="same_kind")
     except (TypeError, ValueError):
@@ -93,7 +128,7 @@ def _numbers(name: str, value: Any) -> Table:
 
 def _table(name: str, value: Any) -> Table:
     width, used = _LAYOUT[name]
-    table = _numbers(name, value)
+    table = real_numbers(name, value)
     if table.size == 0:
         raise ValueError(f"the {name} table is empty")
     most = MAX_BUSES if name == "bus" else MAX_ROWS
@@ -113,6 +148,16 @@ def _require(name: str, table: Table, column: int, good: NDArray[np.bool_], rule
         raise ValueError(
             f"row {row + 1}, column {column + 1} of the {name} table is "
             f"{table[row, column]:.15g}, but must be {rule}"
+        )
+
+
+def _require_impedance(branch: Table, closed: NDArray[np.bool_]) -> None:
+    bare = closed & (branch[:, BR_R] == 0) & (branch[:, BR_X] == 0)
+    if bare.any():
+        row = int(bare.argmax())
+        raise ValueError(
+            f"branch {branch[row, F_BUS]:.0f}-{branch[row, T_BUS]:.0f} has no resistance and no "
+            "reactance. If it is a bus coupler, give it a reactance such as 1e-9"
         )
 
 

@@ -5,7 +5,10 @@ import re
 from pathlib import Path
 
 from convex_regions.networks.cases.case import MAX_BUSES, MAX_BYTES, Case
+from convex_regions.networks.cases.extensions import read_fields
 from convex_regions.networks.cases.matfile import read_mat
+from convex_regions.networks.cases.octave import read_octave
+from convex_regions.networks.cases.raw import read_raw
 from convex_regions.networks.cases.script import read_script
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -16,6 +19,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LIKE_A_CASE = re.compile(r"^[ \t]*+function\b|\bbus[ \t]*+=", re.MULTILINE)
+_LIKE_OCTAVE = re.compile(r"(?:#[^\n]*+\n)?# name: [^\n]*+\n# type: ")
+# After any comments, a RAW file begins with its change code and its base.
+_LIKE_RAW = re.compile(r"(?:\s*+@![^\n]*+)*+\s*+(?:[01][ \t]*+,|[01][ \t]|,)[ \t]*+[\d.,]")
 _BUS_TABLE = re.compile(r"\.bus = \[([^\]]*+)")
 _ROW = re.compile(r"^[ \t]*+\d[^%;\n]*+;", re.MULTILINE)
 
@@ -31,28 +37,32 @@ def read_file(path: Path) -> Case:
 
 
 def read_bytes(data: bytes) -> Case:
-    """Read the case in the content of a `.m` or `.mat` file."""
+    """Read the case in the content of a `.m`, `.mat` or `.raw` file."""
     if len(data) > MAX_BYTES:
         raise ValueError(f"it is larger than the limit of {MAX_BYTES / 1e6:g} MB")
     if not data:
         raise ValueError("it is empty")
-    if data.startswith((b"MATLAB 7.3", b"\x89HDF", b"# Created by Octave", b"Octave-1-")):
+    if data.startswith((b"MATLAB 7.3", b"\x89HDF", b"Octave-1-")):
         raise ValueError(
-            "it is in MATLAB's v7.3 format or in Octave's own, which cannot be read. "
+            "it is in MATLAB's v7.3 format or in Octave's binary one, which cannot be read. "
             "Save it again with save('case.mat', 'mpc', '-v7')"
         )
     if data.startswith(b"MATLAB 5.0") or data[124:128] in (b"\x00\x01IM", b"\x01\x00MI"):
-        return Case.from_fields(read_mat(data))
+        return read_fields(read_mat(data))
     text = _decode(data)
+    if _LIKE_OCTAVE.match(text):
+        return read_fields(read_octave(text))
+    if _LIKE_RAW.match(text):
+        return read_raw(text)
     if "\0" in text or not _LIKE_A_CASE.search(text):
         raise ValueError(
-            "it is not a MATPOWER case: a .m or .mat file with baseMVA and the tables "
-            "bus, gen and branch"
+            "it is not a MATPOWER case (a .m or .mat file with baseMVA and the tables bus, gen and "
+            "branch), nor a PSS/E one (a .raw file, which begins like 0, 100.0, 33)"
         )
     # Counting the rows of a table in the usual layout is far quicker than reading them.
     if (table := _BUS_TABLE.search(text)) and (rows := _ROW.subn("", table[1])[1]) > MAX_BUSES:
         raise ValueError(f"it has {rows:,} buses, above the limit of {MAX_BUSES:,}")
-    return Case.from_fields(read_script(text))
+    return read_fields(read_script(text))
 
 
 def _decode(data: bytes) -> str:
@@ -66,4 +76,4 @@ def _decode(data: bytes) -> str:
         # Only comments and names go beyond ASCII, so a wrong code page changes no number.
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
     text = text.lstrip("\ufeff").rstrip("\x1a")
-    return re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")
+    return re.sub(r"\r(?:\r?\n)?", "\n", text).replace("\xa0", " ")

@@ -100,4 +100,6 @@ class _Reader:
         numbers = self._numbers(stored, body)
         if kind == _CHAR:
             return name, numbers.astype("<u4").tobytes().decode("utf-32-le", "replace")
-        return name, None if flags & _COMPLEX else numbers.reshape(shape, order="F")
+        if flags & _COMPLEX:
+            numbers = numbers + 1j * self._numbers(*next(parts, (stored, body[:0])))
+        return name, numbers.reshape(shape, order="F")

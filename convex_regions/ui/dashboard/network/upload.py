@@ -26,7 +26,7 @@ class Upload(anywidget.AnyWidget):  # type: ignore[misc]
       button.className = "jupyter-widgets jupyter-button widget-button";
       button.textContent = model.get("label");
       const input = el.appendChild(document.createElement("input"));
-      Object.assign(input, { type: "file", accept: ".m,.mat", hidden: true });
+      Object.assign(input, { type: "file", accept: ".m,.mat,.raw", hidden: true });
       button.onclick = () => input.click();
       input.onchange = async () => {
         const [file] = input.files;
@@ -52,8 +52,8 @@ class Upload(anywidget.AnyWidget):  # type: ignore[misc]
             if file["size"] > LARGEST_UPLOAD:
                 notice.say(
                     f"{name} is {file['size']:,} bytes, above the limit of "
-                    f"{LARGEST_UPLOAD / 1e6:g} MB for an upload. Save it as a .mat file, which is "
-                    "smaller, or read it in Python with Network.from_matpower."
+                    f"{LARGEST_UPLOAD / 1e6:g} MB for an upload. Read it in Python with "
+                    "Network.from_file, or save a MATPOWER case as a .mat file, which is smaller."
                 )
             elif file["size"] and not buffers:
                 notice.say(f"The browser could not read {name}.")
