@@ -8,6 +8,7 @@ new_page       Makes more such pages, each as a visitor of its own: `new_page(wi
 serve          `serve(*cli_args)` starts `convex-regions` and returns a `servers.Server`, which has
                `.url`, `.link(path)`, `.lesson(name)`, `.kernels()` and `.output()`.
 dashboard_url  `http://127.0.0.1:PORT/` of one plain server for the session. Add a query to it.
+visit          `visit(query)` opens that dashboard on `page`, which must end with no error.
 classroom      One `--classroom` server for the session: `classroom.lesson("03_sdp.ipynb")`.
 lab            JupyterLab on a fresh copy of the lessons, for the module: `lab.lesson(name)`.
 """
@@ -79,6 +80,18 @@ def serve(browser):
 def dashboard_url(browser):
     with servers.start() as server:
         yield server.url
+
+
+@pytest.fixture
+def visit(page, dashboard_url):
+    def go(query=""):
+        page.goto(f"{dashboard_url}?{query}")
+        page.locator(".cr-plot:visible .tick").first.wait_for(state="attached")
+        return page
+
+    yield go
+    assert page.errors == []
+    assert page.foreign_requests() == []
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,7 @@ from ipywidgets import Widget
 from convex_regions.arrays import Reals
 from convex_regions.ui.widgets import theme
 from convex_regions.ui.widgets.controls import styled
-from convex_regions.ui.widgets.pointer import Figure, pointer
+from convex_regions.ui.widgets.pointer import Figure, Lines, pointer
 from convex_regions.ui.widgets.theme import Pen
 from convex_regions.ui.widgets.ticks import decades, round_ticks
 
@@ -127,12 +127,19 @@ class Plot:
         return mark
 
     def line(
-        self, pen: Pen, fill: str | None = None, fill_opacity: float = 0.7, *, label: str = ""
+        self,
+        pen: Pen,
+        fill: str | None = None,
+        fill_opacity: float = 0.7,
+        *,
+        label: str = "",
+        sample: str = "",
     ) -> Mark:
         """Add a line, or with a fill a closed shape. Rows of a 2-D array draw several alike."""
         shape = {"fill": "inside", "fill_colors": [fill], "fill_opacities": [fill_opacity]}
         return self.add(
-            bqplot.Lines(
+            Lines(
+                sample=sample,
                 scales=self.scales,
                 colors=[pen.colour],
                 line_style=pen.style,
@@ -188,11 +195,14 @@ class Plot:
         mark.observe(changed, ["x", "y"])
         return mark
 
-    def save(self) -> None:
-        """Have the browser save the plot as a PNG with its legend, named after its title."""
-        words = re.findall(r"\w+", self.widget.title.lower())
+    def save(self, beside: str = "") -> None:
+        """Have the browser save the plot as a PNG with its legend, named after its title.
+
+        `beside` is an SVG image to put on its right.
+        """
+        words = re.findall(r"\w+", self.widget.title.lower().replace("'", ""))
         filename = "-".join(words or ["plot"]) + ".png"
-        self._pointer.send({"id": self.widget.model_id, "filename": filename})
+        self._pointer.send({"id": self.widget.model_id, "filename": filename, "beside": beside})
 
     def _heard(self, _: Widget, message: dict[str, Any], __: object) -> None:
         if message.get("event") == "zoom":

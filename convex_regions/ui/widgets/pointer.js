@@ -89,7 +89,7 @@ function drawLine(pen, mark) {
   pen.lineWidth = mark.get("stroke_width");
   pen.setLineDash(DASHES[mark.get("line_style")]);
   pen.globalAlpha = mark.get("opacities")[0] ?? 1;
-  if (!mark.get("close_path")) return pen.stroke(new Path2D(`M0 0H${SAMPLE}`));
+  if (!mark.get("close_path")) return pen.stroke(new Path2D(mark.get("sample") || `M0 0H${SAMPLE}`));
   pen.strokeRect(1, -5, SAMPLE - 2, 10);
   pen.fillStyle = mark.get("fill_colors")[0];
   pen.globalAlpha = mark.get("fill_opacities")[0] ?? 1;
@@ -216,19 +216,28 @@ function legendOf(figure, width) {
   });
 }
 
-async function save(figure, filename) {
+async function imageOf(svg) {
+  const image = Object.assign(new Image(), { src: `data:image/svg+xml,${encodeURIComponent(svg)}` });
+  await image.decode();
+  return image;
+}
+
+async function save(figure, { filename, beside }) {
   const views = await Promise.all(Object.values(figure.views));
   const view = views.find((v) => v.el.offsetParent) ?? views[0];
   const image = await view.get_rendered_canvas(SHARPNESS);
   const [width, height] = [image.width / SHARPNESS, image.height / SHARPNESS];
-  const legend = legendOf(figure, width);
+  const side = beside && (await imageOf(beside));
+  const whole = width + (side ? side.width : 0);
+  const legend = legendOf(figure, whole);
   const [canvas, pen] = canvasOf(
-    Math.max(width, ...legend.map((entry) => entry.right + 12)),
+    Math.max(whole, ...legend.map((entry) => entry.right + 12)),
     height + (legend.length ? legend.at(-1).y + 14 : 0),
   );
   pen.fillStyle = "white";
   pen.fillRect(0, 0, canvas.width, canvas.height);
   pen.drawImage(image, 0, 0, width, height);
+  if (side) pen.drawImage(side, width, 0);
   Object.assign(pen, { font: FONT, textBaseline: "middle", fillStyle: "#1c2733" });
   for (const { name, mark, x, y } of legend) {
     pen.save();
@@ -312,7 +321,7 @@ function initialize({ model }) {
   };
   for (const [name, listener] of Object.entries(listeners))
     document.addEventListener(name, listener, { capture: true, signal: stop.signal });
-  model.on("msg:custom", async ({ id, filename }) => save(await figureOf(id), filename));
+  model.on("msg:custom", async (request) => save(await figureOf(request.id), request));
   return () => {
     stop.abort();
     layer.remove();

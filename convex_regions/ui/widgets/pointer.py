@@ -23,6 +23,12 @@ class Figure(bqplot.Figure):  # type: ignore[misc]
     cells = traitlets.Dict().tag(sync=True)
 
 
+class Lines(bqplot.Lines):  # type: ignore[misc]
+    """`sample` is an SVG path, 24 wide about y = 0, for a legend where a dash would not do."""
+
+    sample = traitlets.Unicode().tag(sync=True)
+
+
 class _Pointer(anywidget.AnyWidget):  # type: ignore[misc]
     _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
     _css = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")

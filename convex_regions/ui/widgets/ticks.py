@@ -20,3 +20,14 @@ def decades(low: float, high: float) -> tuple[Reals, str]:
     """Return the powers of ten between two limits, at most about eight, and their format."""
     powers = np.arange(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
     return np.power(10.0, powers[:: 1 + len(powers) // 8]), "~g"
+
+
+def logarithmic_ticks(low: float, high: float) -> Reals:
+    """Return a handful of round numbers for a logarithmic scale, however wide or narrow it is."""
+    if high < 8 * low:
+        return round_ticks(low, high, 5)[0]
+    if high > 400 * low:
+        return decades(low, high)[0]
+    powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    ticks = np.outer(powers, [1, 2, 5]).ravel()
+    return ticks[(low <= ticks) & (ticks <= high)]

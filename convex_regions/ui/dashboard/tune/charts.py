@@ -26,6 +26,7 @@ from convex_regions.ui.widgets.controls import box, styled
 from convex_regions.ui.widgets.plots import Limits, Plot, circle, put, span, thin
 
 PLANES = {"region": ("s1", "s2"), "corner": ("s1", "s2"), "disk": ("d", "q")}
+TIMED = ("transient", "s1", "s2", "current")
 DOTS = 30
 
 
@@ -43,11 +44,11 @@ class Charts:
     """The region, the disk and three time plots, with a close-up of OC's path and transient."""
 
     def __init__(self, dragged: Callable[[float, float], object]) -> None:
-        names = ("region", "corner", "disk", "transient", "s1", "s2", "current")
         self.plots = p = {
-            name: Plot("", "", "", square=name == "disk", ticks=5 if name == "region" else 4)
-            for name in names
-        }
+            "region": Plot("", "", ""),
+            "corner": Plot("", "", "", ticks=4),
+            "disk": Plot("", "", "", ticks=4, square=True),
+        } | {name: Plot("", "", "", ticks=4, timed=True) for name in TIMED}
         for name, plot in p.items():
             styled(plot.widget, f"cr-plot-{name}")
         self.widget = box("cr-charts", *(plot.widget for plot in p.values()))
@@ -55,18 +56,21 @@ class Charts:
         outputs = (p["region"], p["corner"])
         self._before = [plot.line(theme.EDGE, theme.REGION_FILL) for plot in outputs]
         self._after = [plot.line(theme.EDGE_AFTER, theme.AFTER_FILL) for plot in outputs]
-        self._disk = p["disk"].line(theme.LIMIT, theme.REGION_FILL)
-        self._limit = p["current"].line(theme.LIMIT)
-        self._targets = {name: p[name].line(theme.TARGET) for name in ("transient", "s1", "s2")}
+        self._disk = p["disk"].line(theme.LIMIT, theme.REGION_FILL, label="limit")
+        self._limit = p["current"].line(theme.LIMIT, label="limit")
+        self._targets = {name: p[name].line(theme.TARGET, label="setpoint") for name in TIMED[:3]}
         self._lines: dict[str, dict[str, Mark]] = {}
         self._drawn: dict[str, Run] = {}
         self._lines_of("droop_saturation", theme.DROOP["saturation"])
         self._lines_of("oc", theme.OC)
-        self._dots = p["corner"].points(theme.BLUE, size=36)
+        self._dots = p["corner"].points(theme.BLUE, size=36, label="one step")
         self._dots.stroke = None
-        self._starts = {name: p[name].points(theme.INK, hollow=True) for name in PLANES}
+        self._starts = {
+            name: p[name].points(theme.INK, hollow=True, label="start") for name in PLANES
+        }
         self._optima = {
-            name: p[name].points(theme.GREEN, marker="diamond", size=80) for name in PLANES
+            name: p[name].points(theme.GREEN, marker="diamond", size=80, label="optimum")
+            for name in PLANES
         }
         self._cursors: dict[str, Mark] = {}
         self._dragging = False
@@ -78,7 +82,7 @@ class Charts:
             finally:
                 self._dragging = False
 
-        self._setpoint = p["region"].handle(theme.INK, drag, marker="cross")
+        self._setpoint = p["region"].handle(theme.INK, drag, marker="cross", label="setpoint")
         self._framed: object = None
         self._shows = PLANES | {name: ("t", name) for name in ("s1", "s2", "current")}
         self._peak = 0.0
@@ -102,7 +106,7 @@ class Charts:
         for key, trace in traces.items():
             if self._drawn.get(key) is not trace.run:
                 self._drawn[key] = trace.run
-                self._draw_run(series(trace.run, scenario.pair), self._lines_of(key, trace.pen))
+                self._draw_run(trace, scenario.pair)
 
         oc = series(screen.traces[0].run, scenario.pair)
         steps = slice(first := ending(scenario).sample + 1, first + DOTS)
@@ -141,12 +145,16 @@ class Charts:
             self._lines[key] = {name: plot.line(pen) for name, plot in self.plots.items()}
         return self._lines[key]
 
-    def _draw_run(self, values: dict[str, np.ndarray], lines: dict[str, Mark]) -> None:
-        for name, (x_name, y_name) in self._shows.items():
-            end = np.searchsorted(values["t"], self.window[1]) + 1 if name == "transient" else None
-            x, y = values[x_name][:end], values[y_name][:end]
-            kept = thin(y) if x_name == "t" else thin(x, y)
-            put(lines[name], x[kept], y[kept])
+    def _draw_run(self, trace: Trace, pair: str) -> None:
+        values = series(trace.run, pair)
+        for name, line in self._lines_of(trace.key, trace.pen).items():
+            x, y = (values[axis] for axis in self._shows[name])
+            line.labels = [trace.name]
+            if name in TIMED:
+                self.plots[name].trace(line, x, y)
+            else:
+                kept = thin(x, y)
+                put(line, x[kept], y[kept])
 
     def _frame(self, screen: Screen, others: list[Run], close_up: str) -> None:
         """Draw what depends on neither α nor ρ, and fit the axes to it."""
@@ -157,11 +165,13 @@ class Charts:
         circuits = [scenario.circuit, *map(scenario.circuit.with_bus, stepped)]
         edges = [Region(circuit, scenario.pair).boundary(240).T for circuit in circuits]
         shrunk = not math.isclose(abs(circuits[-1].e), abs(circuits[0].e))
+        when = "after" if final == circuits[-1] else "during"
         for before, after in zip(self._before, self._after, strict=True):
+            before.labels = ["region before" if shrunk else "feasible region"]
+            after.labels = [f"region {when}"]
             put(before, *edges[0])
             put(after, *(edges[1] if shrunk else ()))
         if shrunk:
-            when = "after" if final == circuits[1] else "during"
             p["region"].widget.title = f"Region before (grey) and {when} (yellow)"
 
         sound = [series(run, scenario.pair) for run in screen.yardsticks]
@@ -193,6 +203,8 @@ class Charts:
         seen = [s[close_up][s["t"] <= end] for s in (steady if settling > 0 else every)]
         p["transient"].frame(self.window, span(*seen, pad=0.2, least=0.02))
         put(self._targets["transient"], times, targets[close_up])
+        level = {"current": "limit", "frequency": "nominal"}.get(close_up, "setpoint")
+        self._targets["transient"].labels = [level]
 
         put(self._disk, *circle(final.i_max))
         put(self._limit, [0, scenario.duration], [final.i_max] * 2)
