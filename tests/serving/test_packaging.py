@@ -20,7 +20,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["
 
 @pytest.mark.parametrize("name", ["environment.yml", "binder/environment.yml"])
 def test_a_conda_environment_lists_the_dependencies_of_pyproject(name):
-    listed = re.findall(r"- ([\w-]+>=[\d.]+)$", (ROOT / name).read_text(), re.MULTILINE)
+    listed = re.findall(r"- ([\w-]+>=[\d.,<]+)$", (ROOT / name).read_text(), re.MULTILINE)
     # conda-forge writes jupyter-server with an underscore.
     packages = {item.replace("_", "-") for item in listed if not item.startswith("python>")}
     assert packages == set(PROJECT["dependencies"])
