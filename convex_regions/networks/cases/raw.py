@@ -148,7 +148,7 @@ def _loads_and_shunts(network: Record, numbers: mp.Table) -> tuple[Phasors, Phas
 
 def _regulated(network: Record) -> mp.Table:
     """Return each generator's IREG, and its RMPCT."""
-    details = (network["detailed_connectivity"] or {}).get("component_metadata", ())
+    details = network.get("detailed_connectivity", {}).get("component_metadata", ())
     shares = {d["component"]["local_id"]: d["properties"].get("psse_rmpct", 100) for d in details}
     return np.array(
         [
