@@ -52,6 +52,9 @@ class Exercise:
 
     `mistakes` pairs what to say with a function that makes that mistake. `wants` describes the
     result, and `moral` follows a right answer. `tolerance` is absolute.
+
+    Where many answers are right, `flaw` takes the place of the comparison. It gets a result and
+    then its case, and says what is wrong with it, or nothing.
     """
 
     right: Callable[..., Any]
@@ -60,6 +63,7 @@ class Exercise:
     cases: Sequence[tuple[Any, ...]] = ()
     wants: str = "one number"
     tolerance: float = 1e-6
+    flaw: Callable[..., str] | None = None
 
 
 def mark(exercise: Exercise, answer: Any) -> Feedback:
@@ -75,7 +79,11 @@ def mark(exercise: Exercise, answer: Any) -> Feedback:
         result = _attempt(exercise, answer, case, right.shape)
         if isinstance(result, Feedback):
             return result
+        if exercise.flaw and (words := exercise.flaw(result, *case)):
+            return Feedback("wrong", f"{_inputs(exercise, case)} {words}" if case else words)
         given.append(result)
+    if exercise.flaw:
+        return Feedback("right", exercise.moral)
 
     def agreeing(others: Sequence[Any]) -> list[bool]:
         pairs = zip(given, others, strict=True)

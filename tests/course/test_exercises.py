@@ -6,6 +6,7 @@ import pytest
 
 from convex_regions import Circuit, OptimalController, Region, course, simulate
 from convex_regions.course import check
+from convex_regions.course.marking import Exercise, mark
 
 every_exercise = pytest.mark.parametrize("name", lessons.solutions())
 
@@ -165,3 +166,13 @@ def test_the_students_controller_runs_in_the_lesson_and_follows_oc():
     reference = simulate(names["run"].scenario, OptimalController(alpha=2, rho=0.01))
     assert names["run"].current == pytest.approx(reference.current, abs=2e-3)
     assert "Yours settles" in lessons.sentence(*shown)
+
+
+def test_a_question_with_many_right_answers_takes_each_and_names_a_flaw():
+    def flaw(root, square):
+        return "" if np.isclose(root**2, square) else f"its square is {root**2}."
+
+    exercise = Exercise(lambda square: square**0.5, {}, "Either will do.", [(1,), (4,)], flaw=flaw)
+    assert mark(exercise, np.sqrt)
+    assert mark(exercise, lambda square: -np.sqrt(square))
+    assert mark(exercise, lambda square: square).words == "For square = 4, its square is 16."
