@@ -49,7 +49,13 @@ def _parser() -> argparse.ArgumentParser:
         metavar="DIR",
         help="where the copy goes; files that are there are kept (default: %(default)s)",
     )
-    lab.add_argument("--no-solutions", action="store_true", help="leave the solutions out")
+    handout = lab.add_mutually_exclusive_group()
+    handout.add_argument(
+        "--no-solutions", action="store_true", help="leave out the hints and the solutions"
+    )
+    handout.add_argument(
+        "--hints-only", action="store_true", help="keep the hints, and leave out the solutions"
+    )
     lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
 
     for server in (parser, lab):
@@ -118,9 +124,10 @@ def _lab(options: argparse.Namespace) -> None:
     folder = options.folder.expanduser().resolve()
     if folder.is_file():
         raise ValueError(f"DIR is the file {folder}, but must be a folder")
-    written, kept = files.copy(files.LESSONS, folder, solutions=not options.no_solutions)
+    solutions = not (options.no_solutions or options.hints_only)
+    written, kept = files.copy(files.LESSONS, folder, solutions=solutions, hints=options.hints_only)
     print(f"The lessons are in {folder}: {len(written)} copied, {len(kept)} kept as they were.")
-    if kept and options.no_solutions:
+    if kept and not solutions:
         print("Those that were kept may hold solutions. For a clean handout, use a new folder.")
     if not options.copy_only:
         from convex_regions.serving.lab import open_lab

@@ -23,9 +23,12 @@ def title(notebook: Path) -> str:
 
 
 def copy(
-    origin: Path, folder: Path, pattern: str = "*", *, solutions: bool = True
+    origin: Path, folder: Path, pattern: str = "*", *, solutions: bool = True, hints: bool = False
 ) -> tuple[list[Path], list[Path]]:
-    """Copy the files that `folder` lacks. Return those written, and those left alone."""
+    """Copy the files that `folder` lacks. Return those written, and those left alone.
+
+    Without `solutions`, the notebooks lose their hints too, unless `hints` keeps them.
+    """
     written, kept = [], []
     for source in sorted(origin.rglob(pattern)):
         name = source.relative_to(origin)
@@ -35,7 +38,7 @@ def copy(
         if source.suffix == ".ipynb" and not solutions:
             from convex_regions.course.handout import without_solutions
 
-            handout = without_solutions(json.loads(content))
+            handout = without_solutions(json.loads(content), hints=hints)
             content = (json.dumps(handout, indent=1, ensure_ascii=False) + "\n").encode()
         target = folder / name
         target.parent.mkdir(parents=True, exist_ok=True)
