@@ -73,11 +73,14 @@ class Network:
         return _read(os.fspath(source)[:200], lambda: files.read_file(Path(source)), warn=True)
 
     @classmethod
-    def from_bytes(cls, data: bytes, name: str = "The file") -> "Network":
-        """Do the same for the content of a file, with no warnings. Errors start with `name`."""
+    def from_bytes(cls, data: bytes, name: str = "The file", *, warn: bool = True) -> "Network":
+        """Do the same for a file's content. Errors start with `name`.
+
+        A caller that shows the `notes` itself can turn the warnings off with `warn`.
+        """
         if not isinstance(data, bytes | bytearray | memoryview):
             raise ValueError(f"data is a {type(data).__name__}, but must be bytes")
-        return _read(name, lambda: files.read_bytes(bytes(data)), warn=False)
+        return _read(name, lambda: files.read_bytes(bytes(data)), warn=warn)
 
     def __repr__(self) -> str:
         return f"<Network of {len(self.buses):,} buses and {len(self.branches):,} branches>"

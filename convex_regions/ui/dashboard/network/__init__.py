@@ -1,1 +1,1 @@
-"""The Network tab: many converters on a MATPOWER case."""
+"""The Network tab: many converters on one network."""

@@ -18,7 +18,7 @@ from convex_regions.tables import csv_text
 from convex_regions.ui.dashboard.network.diagram import Diagram
 from convex_regions.ui.dashboard.network.fields import CASES, FIELDS
 from convex_regions.ui.dashboard.network.traces import Traces
-from convex_regions.ui.dashboard.network.upload import LARGEST_UPLOAD, Upload
+from convex_regions.ui.dashboard.network.upload import LARGEST_UPLOAD, FileNotes, Upload
 from convex_regions.ui.widgets.browser import download
 from convex_regions.ui.widgets.controls import Notice, Tab, box, button, control, markup, show
 from convex_regions.ui.widgets.form import Form
@@ -50,6 +50,7 @@ class NetworkTab(Tab):
         self._uploaded: tuple[str, Network] | None = None
         self._notice, self._diagram, self._traces = Notice(), Diagram(), Traces()
         self._verdict, self._about = markup(css="cr-verdict"), markup(css="cr-small")
+        self._file_notes = FileNotes()
         self._controls = {key: control(form, key, self._notice) for key in KEYS[:-1]}
         self._controls["net_buses"].placeholder = "every generator"
         self._controls["net_rating"].placeholder = "automatic"
@@ -78,7 +79,7 @@ class NetworkTab(Tab):
         def card(*keys: str, more: tuple[Any, ...] = ()) -> Any:
             return box("cr-card", *(self._controls["net_" + key] for key in keys), *more)
 
-        label = f"Upload .m or .mat, up to {LARGEST_UPLOAD / 1e6:g} MB"
+        label = f"Upload .m, .mat or .raw, up to {LARGEST_UPLOAD / 1e6:g} MB"
         actions = box(
             "cr-row",
             button("Reset", functools.partial(self.form.reset, KEYS)),
@@ -87,17 +88,17 @@ class NetworkTab(Tab):
         )
         return box(
             "cr-column",
-            card("case", more=(Upload(label, self.open_file, self._notice),)),
+            card("case", more=(Upload(label, self.open_file, self._notice), self._file_notes)),
             card("alpha", "rho", "dt", "duration"),
             card("step", "power", "scale", "buses", "rating", more=(self._about,)),
             actions,
         )
 
     def open_file(self, name: str, content: bytes) -> None:
-        """Show the case in a MATPOWER file, or say what is wrong with it."""
+        """Show the case in a MATPOWER or PSS/E file, or say what is wrong with it."""
         network = None
         with self._notice.catching():
-            network = Network.from_bytes(content, name)
+            network = Network.from_bytes(content, name, warn=False)
         if network is None:
             return
         self._uploaded = name, network
@@ -120,11 +121,12 @@ class NetworkTab(Tab):
         if key != "upload":
             return CASES[key], _built_in(key)
         if self._uploaded is None:
-            raise ValueError("Upload a MATPOWER case to go on (a link does not carry the file)")
+            raise ValueError("Upload a case to go on (a link does not carry the file)")
         return self._uploaded
 
     def _draw(self, values: dict[str, Any], hold_axes: bool) -> None:
         name, network = self._case(values["net_case"])
+        self._file_notes.say(name, network.notes)
         try:
             scenario = _scenario(network, values)
         except ValueError as error:
@@ -219,8 +221,7 @@ def _about(run: Run) -> str:
     scenario = run.scenario
     count, idle = len(scenario.buses), int((run.current[0] == 0).sum())
     sentences = [
-        f"{count:,} converter{'s' * (count > 1)} on {len(scenario.network.buses):,} buses.",
-        *scenario.network.notes,
+        f"{count:,} converter{'s' * (count > 1)} on {len(scenario.network.buses):,} buses."
     ]
     if idle and scenario.scale_power is not None:
         sentences.append(f"Scaling does not move the {idle:,} that start idle: set P̄ to do that.")

@@ -1,12 +1,14 @@
-"""A button that uploads one file, and never loses it in silence."""
+"""A button that uploads one file, and never loses it or a part of it in silence."""
 
-from collections.abc import Callable
+import html
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import anywidget
+import ipywidgets as widgets
 import traitlets
 
-from convex_regions.ui.widgets.controls import Notice
+from convex_regions.ui.widgets.controls import Notice, show
 
 LARGEST_UPLOAD = 10_000_000
 """In bytes. A Jupyter server drops the connection at a message of more than 10 MiB."""
@@ -62,3 +64,17 @@ class Upload(anywidget.AnyWidget):  # type: ignore[misc]
             self.send("done")
 
         self.on_msg(arrived)
+
+
+class FileNotes(widgets.HTML):  # type: ignore[misc]
+    """The warnings about a case, which take no room while it has none."""
+
+    def __init__(self) -> None:
+        super().__init__(_dom_classes=["cr-text", "cr-small", "cr-file-notes", "cr-hidden"])
+
+    def say(self, name: str, notes: Sequence[str]) -> None:
+        """Show a network's `notes` as plain text."""
+        heading = f'<span class="cr-warning">Warning for {html.escape(name)}.</span>'
+        lines = "<br>".join([heading, *map(html.escape, notes)])
+        self.value = f'<div role="status">{lines}</div>' if notes else ""
+        show(self, bool(notes))
