@@ -4,7 +4,10 @@ The names listed here are the public interface. docs/python.md describes them.
 """
 
 from convex_regions import presets
+from convex_regions.advice.search import recommend
 from convex_regions.control.droop import DroopController
+from convex_regions.control.following import GridFollowingController
+from convex_regions.control.gradient import GradientController
 from convex_regions.control.interface import Measurement
 from convex_regions.control.optimal import OptimalController
 from convex_regions.geometry.circuit import Circuit
@@ -15,12 +18,14 @@ from convex_regions.networks.scenario import NetworkScenario
 from convex_regions.studies.run import Run
 from convex_regions.studies.scenario import FrequencyStep, GridStep, Scenario, SetpointStep
 from convex_regions.studies.simulation import judge, simulate
-from convex_regions.studies.tuning import tuning_map
+from convex_regions.studies.tuning import largest_step_size, tuning_map
 
 __all__ = [
     "Circuit",
     "DroopController",
     "FrequencyStep",
+    "GradientController",
+    "GridFollowingController",
     "GridStep",
     "Measurement",
     "Network",
@@ -31,7 +36,9 @@ __all__ = [
     "Scenario",
     "SetpointStep",
     "judge",
+    "largest_step_size",
     "presets",
+    "recommend",
     "simulate",
     "solve_sdp",
     "step_size_bound",

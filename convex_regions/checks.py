@@ -37,10 +37,10 @@ def real(
     number = phasor(name, value, most=most).real
     if not isinstance(value, numbers.Real):
         raise ValueError(f"{name} is {value}, but must be a real number")
-    if least is not None and number < least:
-        raise ValueError(f"{name} is {number:g}, but must be at least {least:g}")
     if above is not None and number <= above:
         raise ValueError(f"{name} is {number:g}, but must be above {above:g}")
+    if least is not None and number < least:
+        raise ValueError(f"{name} is {number:g}, but must be at least {least:g}")
     return number
 
 
@@ -50,6 +50,13 @@ def whole(name: str, value: Any, *, least: int, most: int) -> int:
     if not integer or not least <= value <= most:
         raise ValueError(f"{name} is {value!r}, but must be a whole number, {least} to {most:,}")
     return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """Check True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} is {value!r}, but must be True or False")
+    return bool(value)
 
 
 def point(name: str, value: Any) -> tuple[float, float]:
@@ -91,6 +98,12 @@ def instance(name: str, value: Any, *kinds: type) -> None:
     if not isinstance(value, kinds):
         listed = " or ".join(kind.__name__ for kind in kinds)
         raise ValueError(f"{name} is {value!r}, but must be a {listed}")
+
+
+def function(name: str, value: Any) -> None:
+    """Check that an optional argument is None or can be called."""
+    if not (value is None or callable(value)):
+        raise ValueError(f"{name} is {value!r}, but must be a function, or None")
 
 
 def store(frozen: object, **fields: Any) -> None:

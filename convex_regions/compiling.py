@@ -2,30 +2,34 @@
 
 import functools
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar, cast
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
 def compiled(
-    function: Callable[Arguments, Result], *helpers: Callable[..., object]
+    function: Callable[Arguments, Result], *helpers: Callable[..., object], fast: bool = False
 ) -> Callable[Arguments, Result]:
     """Return a function compiled, with the helpers that it calls.
 
     Keep them all in one file, because Numba's cache notices changes to that file only.
+    `fast` lets the compiler reorder arithmetic, and take every number to be finite.
     """
-    return cast(Callable[Arguments, Result], _compile(function, *helpers))
+    return cast(Callable[Arguments, Result], _compile(function, helpers, fast))
 
 
 @functools.cache
-def _compile(function: Callable[..., object], *helpers: Callable[..., object]) -> object:
+def _compile(
+    function: Callable[..., object], helpers: tuple[Callable[..., object], ...], fast: bool
+) -> object:
     import numba
     from numba.extending import register_jitable
 
+    options: dict[str, Any] = {"error_model": "numpy", "fastmath": fast}
     for helper in helpers:
-        register_jitable(error_model="numpy")(helper)
+        register_jitable(forceinline=True, **options)(helper)
     try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
+        return numba.njit(function, cache=True, nogil=True, **options)
     except RuntimeError:  # No folder for the cache can be written.
-        return numba.njit(function, nogil=True, error_model="numpy")
+        return numba.njit(function, nogil=True, **options)

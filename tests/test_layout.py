@@ -16,7 +16,7 @@ LAYERS = [
     ["geometry"],
     ["control", "plants"],
     ["studies"],
-    ["networks.cases"],
+    ["advice", "networks.cases"],
     ["networks"],
     ["presets"],
     [""],  # the package's own exports

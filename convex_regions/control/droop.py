@@ -1,16 +1,15 @@
-"""Droop control, the usual grid-forming law, with three ways to limit its current."""
+"""Droop control, the usual grid-forming law, with four ways to limit its current."""
 
 import cmath
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from convex_regions import checks
-from convex_regions.control.interface import Command, Measurement, Step, Traits
-from convex_regions.geometry.circuit import LARGEST_PER_UNIT, outputs_at
+from convex_regions.control.interface import Command, Measurement, Step, Traits, check_power_law
+from convex_regions.control.pll import blend
+from convex_regions.geometry.circuit import LARGEST_PER_UNIT, outputs_at, saturate
 
-LIMITERS = ("saturation", "virtual_power", "virtual_impedance")
+LIMITERS = ("saturation", "virtual_power", "virtual_impedance", "projection")
 THRESHOLD = 0.9  # The virtual impedance sets in at this share of I_max,
 SHAPE = 1 + 5j  # with this ratio of reactance to resistance.
 
@@ -20,9 +19,10 @@ class DroopController:
     """Droop: power sets the frequency, and Q or V² the voltage's magnitude.
 
     `limiter` is "saturation", the paper's, which scales the current; "virtual_power", which
-    also feeds back the power that the unlimited current would give; or "virtual_impedance", a
-    soft limit that can be exceeded. `m_p` is in rad/s per unit of power, `m_q` and `m_v2` are per
-    unit, and `cutoff` is that of the measurement filters, in rad/s.
+    also feeds back the power that the unlimited current would give; "virtual_impedance", a soft
+    limit that can be exceeded; or "projection", which keeps droop's own voltage to those that draw
+    a safe current. That last is our reconstruction of a published idea. `m_p` is in rad/s per unit
+    of power, `m_q` and `m_v2` are per unit, and `cutoff` is that of the filters, in rad/s.
     """
 
     limiter: str = "saturation"
@@ -44,27 +44,24 @@ class DroopController:
 
     def start(self, first: Measurement) -> Step:
         """Return the step function for one run."""
-        if first.pair == "QV2":
-            raise ValueError("pair is 'QV2', but droop has a law only for 'PQ' and 'PV2'")
+        check_power_law(first, "droop")
         if abs(first.z) < 1e-12:
             raise ValueError("z is 0, but droop needs an impedance between its voltage and e")
-        if np.ndim(first.current):
-            raise ValueError("droop runs on a single converter, not on a network")
         z, i_max = first.z, first.i_max
         v_nom, theta = cmath.polar(complex(first.voltage))
         p_f, s_f = map(float, first.outputs)
-        blend = -math.expm1(-self.cutoff * first.dt)
+        gain = blend(self.cutoff, first.dt)
         slope = _virtual_slope(v_nom, z, i_max)
-        wanted = complex(first.voltage)
+        wanted, offset = complex(first.voltage), 0.0
 
         def step(m: Measurement) -> Command:
-            nonlocal theta, p_f, s_f, wanted
+            nonlocal theta, p_f, s_f, wanted, offset
             (p, s), e = m.outputs, complex(m.e_exact)
             if self.limiter == "virtual_power":
                 virtual = outputs_at(wanted, (wanted - e) / z)
                 p, s = virtual.p, virtual.q if m.pair == "PQ" else s
-            p_f += blend * (float(p) - p_f)
-            s_f += blend * (float(s) - s_f)
+            p_f += gain * (float(p) - p_f)
+            s_f += gain * (float(s) - s_f)
             p_set, s_set = map(float, m.setpoint)
             theta -= m.dt * self.m_p * (p_f - p_set)
             if m.pair == "PQ":
@@ -72,11 +69,15 @@ class DroopController:
             else:
                 magnitude = math.sqrt(max(v_nom**2 - self.m_v2 * (s_f - s_set), 0))
             # Virtual Q can run away on a capacitive grid. The cap only keeps the numbers finite.
-            wanted = cmath.rect(min(max(magnitude, 0), LARGEST_PER_UNIT), theta)
+            magnitude = min(max(magnitude, 0), LARGEST_PER_UNIT)
+            wanted = cmath.rect(max(magnitude + (1 - gain) * offset, 0), theta)
             if self.limiter == "virtual_impedance":
                 return Command(_through_virtual(wanted - e, z, i_max, slope), wanted)
-            current = (wanted - e) / z
-            return Command(current * (i_max / max(i_max, abs(current))), wanted)
+            current = complex(saturate((wanted - e) / z, i_max))
+            if self.limiter == "projection":
+                wanted = e + z * current
+                theta, offset = cmath.phase(wanted) if wanted else theta, abs(wanted) - magnitude
+            return Command(current, wanted)
 
         return step
 

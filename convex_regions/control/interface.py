@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple, Protocol, runtime_checkable
 
+import numpy as np
+
 from convex_regions.arrays import Phasor, Real
 
 
@@ -51,6 +53,8 @@ class Aim(NamedTuple):
 
     rho: float = 0.0
     gamma: float = 1.0
+    m_p: float | None = None
+    """If given, P̄ falls by 1 for each m_p rad/s that the grid is fast."""
 
 
 class Traits(NamedTuple):
@@ -69,3 +73,11 @@ def traits_of(controller: Controller | Step) -> Traits:
     """Return a controller's traits."""
     traits = getattr(controller, "traits", None)
     return traits if isinstance(traits, Traits) else Traits()
+
+
+def check_power_law(first: Measurement, name: str) -> None:
+    """Refuse a run that does not suit a law for one converter whose first output is P."""
+    if first.pair == "QV2":
+        raise ValueError(f"pair is 'QV2', but {name} has a law only for 'PQ' and 'PV2'")
+    if np.ndim(first.current):
+        raise ValueError(f"{name} runs on a single converter, not on a network")

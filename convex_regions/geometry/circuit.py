@@ -1,7 +1,7 @@
 """The dq model: a converter behind an impedance, and the outputs that its current gives."""
 
 from dataclasses import dataclass, field, replace
-from typing import Generic, NamedTuple, Self, TypeVar, overload
+from typing import Generic, NamedTuple, Self, TypeVar, cast, overload
 
 import numpy as np
 
@@ -55,6 +55,11 @@ def drop(z: complex, current: Phasor) -> Phasor:
     map no longer equalled its single run.
     """
     return z.real * current + 1j * z.imag * current
+
+
+def saturate(x: Phasor, limit: float) -> Phasor:
+    """Scale a vector into a disk."""
+    return cast(Phasor, x * (limit / np.maximum(limit, np.abs(x))))
 
 
 @dataclass(frozen=True)
@@ -154,11 +159,15 @@ class Circuit:
         return outputs_at(self.voltage(x), checks.array("x", x, complex))
 
 
+def quadratics(z: complex, e: Phasor) -> Outputs[tuple[float, Phasor, Real]]:
+    """Return κ, a and ζ of each output, which is κ|x|² + a·x + ζ."""
+    return Outputs(
+        p=(z.real, e, 0.0),
+        q=(z.imag, -1j * e, 0.0),
+        v2=(abs(z) ** 2, 2 * z.conjugate() * e, e.real**2 + e.imag**2),
+    )
+
+
 def coefficients(z: complex, e: complex, pair: str) -> Reals:
     """Return the 2×4 matrix that takes (x_d, x_q, |x|², 1) to the pair's two outputs."""
-    terms = Outputs(
-        p=(e, z.real, 0.0),
-        q=(-1j * e, z.imag, 0.0),
-        v2=(2 * z.conjugate() * e, abs(z) ** 2, abs(e) ** 2),
-    )
-    return np.array([(a.real, a.imag, kappa, zeta) for a, kappa, zeta in terms.pair(pair)])
+    return np.array([(a.real, a.imag, k, zeta) for k, a, zeta in quadratics(z, e).pair(pair)])

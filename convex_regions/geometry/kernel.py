@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from convex_regions.arrays import Phasors, Reals
+from convex_regions.arrays import Mask, Phasors, Reals
 
 PAIR_NUMBERS = {"PQ": 0, "PV2": 1, "QV2": 2}
 ROUNDING = 1e-15
@@ -65,6 +65,8 @@ def extract(
 
     # Follow the line to where |v + τ·along|² = μ + τ·down. The larger τ has the smaller μ.
     a, b, c = dot(along, along), 2 * dot(v, along) - down, min(dot(v, v) - mu, 0.0)
+    if c == 0 and b > 0 and down < -10 * ROUNDING:  # The usual case: v is that root already.
+        return v
     root = math.sqrt(b * b - 4 * a * c)
     least = v + (-2 * c / (b + root) if b > 0 else (root - b) / (2 * a)) * along
     if down > -10 * ROUNDING:  # μ cannot fall, so the other root is as good.
@@ -77,19 +79,19 @@ def extract(
 def rank_one(y: complex, d: float, b1: float, m: float) -> tuple[complex, bool]:
     """Return v for a projection of rank 1, and whether the projection has that rank."""
     # With vᵢ = yᵢ/(t + b₁ − bᵢ), solve |v|² = min(t + b₁ − 1, m). Rank 1 needs t ≥ 1.
-    t = max(1.0, 1 - b1, math.sqrt(dot(y, y) / m) - d)
-    v = 0j
+    t = max(1.0, 1 - b1, math.sqrt(y.real * y.real / m), math.sqrt(dot(y, y) / m) - d)
     for _ in range(ITERATIONS):
-        v = complex(y.real / t, y.imag / (t + d))
-        square = dot(v, v)
-        slope = 2 * (v.real * v.real / t + v.imag * v.imag / (t + d))
+        w1, w2 = 1 / t, 1 / (t + d)
+        square1, square2 = y.real * w1 * (y.real * w1), y.imag * w2 * (y.imag * w2)
+        square, slope = square1 + square2, 2 * (square1 * w1 + square2 * w2)
         # Newton's step for each side of the min. Neither passes its root, so t only rises.
         step = (square - (t + b1 - 1)) / (slope + 1)
         if square > m:
             step = max(step, 2 * square * (math.sqrt(square / m) - 1) / slope)
-        if not step > ROUNDING * t:
+        t += max(step, 0.0)
+        if not step > 1e-8 * t:  # The error that is left is this share squared.
             break
-        t += step
+    v = complex(y.real / t, y.imag / (t + d))
     # The multiplier of W ⪰ 0 must itself be positive semidefinite.
     z11, z22, z12 = t - 1 - v.imag * v.imag, t - 1 + d - v.real * v.real, v.real * v.imag
     return v, t > 1 and z11 >= 0 and z22 >= 0 and z11 * z22 >= z12 * z12
@@ -139,9 +141,9 @@ def project(x: complex, y: complex, g: float, m: float) -> tuple[complex, float]
     y = y * axis.conjugate()
     d = dot(x, x)
     v, holds = rank_one(y, d, d - g, m)
-    mu = dot(v, v)
-    if not holds:
-        v, mu = rank_two(y, d, -g, m)
+    if holds:
+        return v * axis, dot(v * axis, v * axis)
+    v, mu = rank_two(y, d, -g, m)
     return v * axis, mu
 
 
@@ -157,12 +159,20 @@ def step(
 
 
 def step_lanes(
-    x: Phasors, e: Phasors, r1: Reals, r2: Reals, pull: Reals, z: complex, m: float, pair: int
+    idle: Mask,
+    x: Phasors,
+    e: Phasors,
+    r1: Reals,
+    r2: Reals,
+    pull: Reals,
+    z: complex,
+    m: float,
+    pair: int,
 ) -> Phasors:
-    """Take `step` in every lane."""
+    """Take `step` in every lane that is not idle."""
     after = np.empty_like(x)
     for i in range(len(x)):
-        after[i] = step(x[i], e[i], r1[i], r2[i], pull[i], z, m, pair)
+        after[i] = x[i] if idle[i] else step(x[i], e[i], r1[i], r2[i], pull[i], z, m, pair)
     return after
 
 

@@ -82,19 +82,20 @@ class Region:
 
 
 def optima(
-    region: Region, setpoint: tuple[float, float], gamma: float, rhos: Reals
+    region: Region, setpoint: tuple[float, float], gamma: Real, rhos: Reals
 ) -> list[complex]:
-    """Return the optimal current for each ρ."""
+    """Return the optimal current for each ρ, with one γ for all or one for each."""
     rows, i_max = _unit_rows(region), region.circuit.i_max
-    weight = np.array([1, math.sqrt(gamma)])
-    scale = np.abs(weight[:, None] * rows[:, :3]).max()
-    if scale < 1e-60:  # No current changes the objective, but for its price ρ.
-        return [0j] * len(rhos)
-    weight /= scale
+    weight = np.column_stack([np.ones(len(rhos)), np.broadcast_to(np.sqrt(gamma), len(rhos))])
+    scale = np.abs(weight[..., None] * rows[:, :3]).max(axis=(1, 2))
+    matters = scale >= 1e-60  # Else no current changes the objective, but for its price ρ.
+    scale[~matters] = 1
+    weight /= scale[:, None]
     # With γ = 0 many currents can be equally good. A trace of ρ picks the least.
-    price = np.maximum(rhos * (i_max / scale) ** 2, 0 if gamma else 1e-13)
-    v, mu = _nearest(weight[:, None] * rows[:, :3], weight * (setpoint - rows[:, 3]), price)
-    return [least_current(region, a * i_max, b * i_max**2) for a, b in zip(v, mu, strict=True)]
+    price = np.maximum(rhos * (i_max / scale) ** 2, np.where(gamma, 0, 1e-13))
+    v, mu = _nearest(weight[..., None] * rows[:, :3], weight * (setpoint - rows[:, 3]), price)
+    points = zip(matters * v * i_max, matters * mu * i_max**2, strict=True)
+    return [least_current(region, *point) for point in points]
 
 
 def least_current(region: Region, v: complex, mu: float, near: complex = 0j) -> complex:
@@ -149,14 +150,15 @@ def _unit_rows(region: Region) -> Reals:
 
 
 def _nearest(rows: Reals, target: Reals, rho: Real) -> tuple[Phasors, Reals]:
-    """Minimise ½|rows·(v, μ) − target|² + ρμ over |v|² ≤ μ ≤ 1, for arrays of targets or of ρ.
+    """Minimise ½|rows·(v, μ) − target|² + ρμ over |v|² ≤ μ ≤ 1, for one problem or an array.
 
     For a given multiplier ν of |v|² ≤ μ the minimum has a closed form, and |v|² − μ falls as ν
     rises, so bisection finds ν. The bisection keeps the end that lies in K.
     """
-    left, (sigma1, sigma2), right = np.linalg.svd(rows[:, :2])
-    k1, k2 = rows[:, 2] @ left
-    t1, t2 = np.moveaxis(target @ left, -1, 0)
+    left, sigma, right = np.linalg.svd(rows[..., :2])
+    sigma1, sigma2 = np.moveaxis(sigma, -1, 0)
+    k1, k2 = np.einsum("...i,...ij->j...", rows[..., 2], left)
+    t1, t2 = np.einsum("...i,...ij->j...", target, left)
 
     def minimum(nu: Reals) -> tuple[Reals, Reals, Reals]:
         w1, w2 = 1 / (2 * nu + sigma1**2), 1 / (2 * nu + sigma2**2)
@@ -175,4 +177,5 @@ def _nearest(rows: Reals, target: Reals, rho: Real) -> tuple[Phasors, Reals]:
     v1, v2, mu = minimum(high)
     # Where μ hardly shows in the outputs, it leaps from 0 to 1 within the last bit of ν.
     mu = np.maximum(minimum(low)[2], v1**2 + v2**2)
-    return v1 * complex(*right[0]) + v2 * complex(*right[1]), mu
+    axis1, axis2 = np.moveaxis(right @ [1, 1j], -1, 0)
+    return v1 * axis1 + v2 * axis2, mu

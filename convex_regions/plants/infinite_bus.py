@@ -13,7 +13,7 @@ class InfiniteBus:
         self._divider = circuit.parts.divider if circuit.parts else 1
 
     def advance(self, reference: Phasor, grid: Grid, asked: Phasor | None) -> Reading:
-        e = self._divider * grid.voltage + 0 * reference  # one for each lane
+        e = self._divider * grid.voltage
         voltage = drop(self._z, reference) + e
         samples = Samples(reference, voltage, grid.voltage, e)
         return Reading(reference, voltage, outputs_at(voltage, reference), e, samples)

@@ -1,135 +1,168 @@
-"""The LC filter and the line as a dynamic circuit, under cascaded PI loops.
+"""A converter with inner loops: how its equations are stepped, and what its sensors read."""
 
-The whole is linear, so a matrix exponential steps it exactly.
-"""
-
+import cmath
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
+from convex_regions import checks
 from convex_regions.arrays import Phasor, Phasors
+from convex_regions.compiling import compiled
 from convex_regions.geometry.circuit import Circuit, Parts, outputs_at
-from convex_regions.plants.reading import Grid, Reading, Samples
+from convex_regions.plants.equations import Model, clip, moved, rates, runge_kutta
+from convex_regions.plants.reading import RUNAWAY, Grid, Reading, Samples
 
-RUNAWAY = 1e3
-"""A current this many times I_max has run away, and the run is not followed further."""
-
-# The state: five that evolve, the grid, the held reference, and two integrals over the step.
-I_F, V_C, I_G, I_LOOP, V_LOOP, BUS, REFERENCE, I_SUM, V_SUM = range(9)
+Flow = Callable[[Phasors], Phasors]
+"""Takes the four states, the bus and the reference to a step's path, as `runge_kutta` fills it."""
 
 
-class Tuning(NamedTuple):
-    """The grid's nominal frequency and the two loops' bandwidths, in Hz."""
+@dataclass(frozen=True)
+class Loops:
+    """The inner loops' settings, as a `Scenario` describes them."""
 
+    circuit: Circuit
+    mode: str
+    dt: float
     nominal_frequency: float
     current_bandwidth: float
     voltage_bandwidth: float
+    limit_current: bool
+    v_max: float | None
 
+    @property
+    def parts(self) -> Parts:
+        """The circuit's parts, if each of the three stores energy."""
+        if (parts := self.circuit.parts) is None:
+            raise ValueError(
+                "inner_loops need a circuit made by Circuit.from_rlc, not one of z and e"
+            )
+        for name, size in {"x_f": parts.z_f.imag, "b_c": parts.b_c, "x_g": parts.z_g.imag}.items():
+            if size < 1e-6:
+                raise ValueError(
+                    f"{name} is {size:g}, but inner_loops need it to be at least 1e-06"
+                )
+        return parts
 
-def dynamic_parts(circuit: Circuit) -> Parts:
-    """Return the circuit's parts, if each of the three stores energy."""
-    parts = circuit.parts
-    if parts is None:
-        raise ValueError("inner_loops need a circuit made by Circuit.from_rlc, not one of z and e")
-    for name, value in {"x_f": parts.z_f.imag, "b_c": parts.b_c, "x_g": parts.z_g.imag}.items():
-        if value < 1e-6:
-            raise ValueError(f"{name} is {value:g}, but inner_loops need it to be at least 1e-06")
-    return parts
+    @property
+    def is_limited(self) -> bool:
+        return self.limit_current or self.v_max is not None
+
+    @property
+    def samples(self) -> int:
+        """Five to a period of the fastest loop or resonance, so that no peak slips between."""
+        resonance = self.nominal_frequency / math.sqrt(self.parts.b_c * self.parts.z_g.imag)
+        fastest = max(self.current_bandwidth, self.voltage_bandwidth, resonance / 2)
+        return max(20, math.ceil(5 * fastest * self.dt - 1e-9))
+
+    def substeps(self) -> tuple[int, str]:
+        """Return the Runge–Kutta steps to a sample, and the settings that make them so many."""
+        parts, f, f_v = self.parts, self.nominal_frequency, self.voltage_bandwidth
+        x_f, x_g = parts.z_f.imag, parts.z_g.imag
+        hertz, cause = max(
+            (self.current_bandwidth, "current_bandwidth"),
+            (2 * f_v * max(1, f_v / self.current_bandwidth), "voltage_bandwidth"),
+            (f * abs(parts.z_f) / x_f, "r_f/x_f"),
+            (f * abs(parts.z_g) / x_g, "r_g/x_g"),
+            (f * (1 + math.sqrt((1 / x_f + 1 / x_g) / parts.b_c)), "b_c with x_f and x_g"),
+        )
+        # A step spans at most half a radian of the fastest motion.
+        needed = math.ceil(2 * math.pi * hertz * self.dt / self.samples / 0.5)
+        return needed if self.is_limited else 1, cause
+
+    def model(self) -> Model:
+        p, omega = self.parts, 2 * math.pi * self.nominal_frequency
+        omega_i, omega_v = (
+            2 * math.pi * self.current_bandwidth,
+            2 * math.pi * self.voltage_bandwidth,
+        )
+        k_p = 2 * p.b_c / omega * omega_v if self.mode == "voltage" else 0.0
+        i_max = self.circuit.i_max if self.limit_current else checks.LARGEST
+        limits = i_max, self.v_max or checks.LARGEST
+        return Model(
+            p.z_f, p.b_c, p.z_g, omega, omega_i, k_p, 2 * k_p * omega_v**2 / omega_i, *limits
+        )
 
 
 class InnerLoops:
     """A converter whose reference goes to its voltage loop, or straight to its current loop."""
 
-    def __init__(
-        self,
-        circuit: Circuit,
-        start: complex,
-        mode: str,
-        tuning: Tuning,
-        dt: float,
-        samples: int,
-    ) -> None:
-        self._circuit, self._parts, self._mode = circuit, dynamic_parts(circuit), mode
-        self._dt, self._samples = dt, samples
-        self._rates, self._terminal = _equations(self._parts, mode, tuning)
-        self._inductance = circuit.z.imag / (2 * math.pi * tuning.nominal_frequency)
-        self._e: Phasor = circuit.e
-        self._hertz = 0.0
-        self._flow = self._exponentials()
-        self._start = start
-        self._state: Phasors | None = None
+    def __init__(self, loops: Loops, start: complex) -> None:
+        self._loops, self._parts, self._samples = loops, loops.parts, loops.samples
+        z, e = loops.circuit.z, loops.circuit.e
+        v_c = e + (z - self._parts.z_f) * start
+        self._state = np.array([start, v_c, start - 1j * self._parts.b_c * v_c, 0, 0, 0])
+        self._e: Phasor = e
+        self._inductance = z.imag / (2 * math.pi * loops.nominal_frequency)
+        self._grid = Grid(self._parts.bus)
+        self._turn_at(0.0)
 
     def advance(self, reference: Phasor, grid: Grid, asked: Phasor | None) -> Reading:
-        z, parts = self._circuit.z, self._parts
-        if self._state is None:
-            self._state = np.multiply.outer(self._rest(), np.ones(np.shape(reference)))
+        loops, parts, z = self._loops, self._parts, self._loops.circuit.z
+        many = isinstance(reference, np.ndarray) and reference.ndim > 0
+        if many and self._state.ndim == 1:
+            self._state = np.outer(self._state, np.ones(np.shape(reference)))
         state = self._state
-        in_voltage = self._mode == "voltage"
-        state[REFERENCE] = self._e + (z - parts.z_f) * reference if in_voltage else reference
-        state[I_SUM:] = 0
-        with np.errstate(all="ignore"):
-            path = self._flow[0] @ state
-            after = self._flow[1] @ state
-        current, voltage, bus = path[0], path[1], path[2]
-        lost = ~(abs(current).max(axis=0) < RUNAWAY * self._circuit.i_max)
-        after = np.where(lost, np.nan, after)
-        after[BUS] = bus[-1] = grid.voltage
-        if grid.hertz != self._hertz:
-            self._hertz = grid.hertz
-            self._flow = self._exponentials()
-
+        state[4] = self._grid.voltage
+        state[5] = self._e + (z - parts.z_f) * reference if loops.mode == "voltage" else reference
+        path = self._flow(state)
+        current, voltage = path[6 : 6 + self._samples], path[6 + self._samples :]
+        if not many and not abs(current).max() < RUNAWAY * loops.circuit.i_max:
+            path[:6] = np.nan
+        before = state[0] if many else complex(state[0])
+        now, _, _, _, mean_i, mean_v = path[:6] if many else path[:6].tolist()
         # One sample of v − z·x holds the filter's transient, and would make the loop diverge.
-        mean_i, mean_v = after[I_SUM], after[V_SUM]
-        self._e = mean_v - z * mean_i - self._inductance * (after[I_F] - state[I_F]) / self._dt
-        self._state = after
+        self._e = mean_v - z * mean_i - self._inductance * (now - before) / loops.dt
+        state[:4] = path[:4]
+
+        bus = self._grid.voltage * self._turns
+        bus[-1] = grid.voltage
+        if grid.hertz != self._grid.hertz:
+            self._turn_at(grid.hertz)
+        self._grid = grid
         samples = Samples(current, voltage, bus, parts.divider * bus)
-        sensed = [after[I_F], mean_v, mean_i, self._e]
-        now, mean_v, mean_i, e = sensed if np.ndim(reference) else map(complex, sensed)
-        return Reading(now, mean_v, outputs_at(mean_v, mean_i), e, samples)
+        outputs = outputs_at(cast(Phasor, mean_v), mean_i)
+        return Reading(now, mean_v, outputs, self._e, samples)
 
-    def _rest(self) -> Phasors:
-        """Return the state in which the initial current stays as it is."""
-        parts, x = self._parts, self._start
-        state = np.zeros(9, complex)
-        state[V_C] = self._circuit.e + (self._circuit.z - parts.z_f) * x
-        state[I_G] = x - 1j * parts.b_c * state[V_C]
-        state[[I_F, I_LOOP, BUS]] = x, parts.z_f.real * x, parts.bus
-        return state
-
-    def _exponentials(self) -> tuple[Phasors, Phasors]:
-        """Return the maps from a step's first state to its samples, and to its last state."""
-        from scipy.linalg import expm
-
-        rates = self._rates.copy()
-        rates[BUS, BUS] = 2j * math.pi * self._hertz
-        rates[I_SUM, I_F], rates[V_SUM] = 1 / self._dt, self._terminal / self._dt
-        watched = np.array([np.eye(9)[I_F], self._terminal, np.eye(9)[BUS]])
-        whole, rows = np.eye(9, dtype=complex), []
-        with np.errstate(all="ignore"):
-            one = expm(rates * self._dt / self._samples)
-            for _ in range(self._samples):
-                whole = one @ whole
-                rows.append(watched @ whole)
-        return np.stack(rows, axis=1), whole
+    def _turn_at(self, hertz: float) -> None:
+        """Prepare for steps through which the bus turns at this frequency."""
+        speed, n = 2j * math.pi * hertz, self._samples
+        self._turns = np.exp(speed * self._loops.dt * np.arange(1, n + 1) / n)
+        self._flow = (_limited if self._loops.is_limited else _linear)(self._loops, speed)
 
 
-def _equations(parts: Parts, mode: str, tuning: Tuning) -> tuple[Phasors, Phasors]:
-    """Return the matrix of the state's rates of change, and the row for the terminal voltage."""
-    i_f, v_c, i_g, i_loop, v_loop, bus, reference = np.eye(9, dtype=complex)[:7]
-    omega, omega_i, omega_v = (2 * math.pi * hertz for hertz in tuning)
-    l_f, c, l_g = parts.z_f.imag / omega, parts.b_c / omega, parts.z_g.imag / omega
-    rates = np.zeros((9, 9), complex)
+def _linear(loops: Loops, speed: complex) -> Flow:
+    """Without limits, a matrix exponential steps the equations exactly."""
+    from scipy.linalg import expm
 
-    i_wanted = reference
-    if mode == "voltage":
-        k_p = 2 * c * omega_v
-        i_wanted = k_p * (reference - v_c) + v_loop + 1j * parts.b_c * v_c + i_g
-        rates[V_LOOP] = 2 * k_p * omega_v**2 / omega_i * (reference - v_c)
-    terminal = l_f * omega_i * (i_wanted - i_f) + i_loop + 1j * parts.z_f.imag * i_f + v_c
-    rates[I_LOOP] = parts.z_f.real * omega_i * (i_wanted - i_f)
+    matrix = np.zeros((8, 8), complex)  # of the state, then the bus and the reference
+    for column, (*state, bus, reference) in enumerate(np.eye(8)):
+        matrix[:6, column] = rates(tuple(state), bus, reference, loops.model())
+    matrix[6, 6] = speed
+    whole, currents, voltages = np.eye(8, dtype=complex), [], []
+    one_sample = expm(matrix * loops.dt / loops.samples)
+    for _ in range(loops.samples):
+        whole = one_sample @ whole
+        currents.append(whole[0])
+        voltages.append(matrix[5] @ whole)
+    flow = np.vstack([whole[:4], whole[4:6] / loops.dt, currents, voltages])
+    return flow[:, [0, 1, 2, 3, 6, 7]].dot
 
-    rates[I_F] = (terminal - v_c - parts.z_f * i_f) / l_f
-    rates[V_C] = (i_f - i_g - 1j * parts.b_c * v_c) / c
-    rates[I_G] = (v_c - bus - parts.z_g * i_g) / l_g
-    return rates, terminal
+
+def _limited(loops: Loops, speed: complex) -> Flow:
+    step, model = compiled(runge_kutta, clip, rates, moved, fast=True), loops.model()
+    (each, _), samples = loops.substeps(), loops.samples
+    h = loops.dt / samples / each
+    spin = cmath.exp(speed * h / 2)
+
+    def flow(state: Phasors) -> Phasors:
+        lanes = state.reshape(6, -1)
+        path = np.zeros((6 + 2 * samples, lanes.shape[1]), complex)
+        path[:4] = lanes[:4]
+        step(path, lanes[5], lanes[4, 0], spin, h, each, model)
+        path[4:6] /= loops.dt
+        return path.reshape(-1, *state.shape[1:])
+
+    return flow

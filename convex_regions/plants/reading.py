@@ -5,6 +5,9 @@ from typing import NamedTuple, Protocol
 from convex_regions.arrays import Phasor, Real
 from convex_regions.geometry.circuit import Outputs
 
+RUNAWAY = 1e3
+"""A current this many times I_max has run away, and the run is not followed further."""
+
 
 class Grid(NamedTuple):
     """The infinite bus at one sample: its voltage E, and its frequency's deviation in Hz."""
@@ -36,7 +39,7 @@ class Reading(NamedTuple):
 
 
 class Plant(Protocol):
-    """A plant, made at rest for one run. One that has run away reads NaN from then on."""
+    """A plant, made at rest for one run. A lone converter that has run away reads NaN."""
 
     def advance(self, reference: Phasor, grid: Grid, asked: Phasor | None) -> Reading:
         """Follow a current reference for one step, at whose end the grid becomes `grid`.

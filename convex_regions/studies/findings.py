@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from convex_regions.arrays import Reals
+from convex_regions.arrays import Phasor, Phasors, Reals
 from convex_regions.control.interface import Aim, traits_of
 from convex_regions.geometry.circuit import Circuit, Outputs
-from convex_regions.geometry.region import Region
+from convex_regions.geometry.region import Region, least_current
 from convex_regions.studies.run import Run
-from convex_regions.studies.verdict import last_quarter, motion, settling_time
+from convex_regions.studies.verdict import last_quarter, motion, resting_time, settling_time
 
 
 class Ending(NamedTuple):
@@ -21,6 +21,24 @@ class Ending(NamedTuple):
     circuit: Circuit
     pair: str
     setpoint: tuple[float, float]
+    hertz: float
+
+    @property
+    def region(self) -> Region:
+        return Region(self.circuit, self.pair)
+
+    def target(self, m_p: float | None) -> tuple[float, float]:
+        """Return the setpoint, less the power that frequency support takes off."""
+        s1, s2 = self.setpoint
+        return s1 - 2 * math.pi * self.hertz / m_p if m_p else s1, s2
+
+    def frame(self, bus_voltage: Phasor) -> Phasor:
+        """Return the factor that takes a vector to the grid's axes, or 0 if there is no grid."""
+        return (bus_voltage / self.circuit.bus).conjugate() if self.circuit.bus else 0 * bus_voltage
+
+    def mirror(self, optimum: complex) -> complex:
+        """Return the other current that is as good as an optimum, or else the same one."""
+        return least_current(self.region, optimum, abs(optimum) ** 2, near=-optimum)
 
 
 class Findings(NamedTuple):
@@ -34,6 +52,7 @@ class Findings(NamedTuple):
     lasted: float
     """The time of the last sample that is a number."""
     settling_time: float = math.nan
+    current_settling_time: float = math.nan
     ripples: bool = False
     shortfall: float = 0.0
     """How far from its own optimum a controller rests, if it does not reach it."""
@@ -42,7 +61,7 @@ class Findings(NamedTuple):
 @functools.lru_cache(maxsize=64)
 def optimal_current(end: Ending, aim: Aim) -> complex:
     """Return the optimum after the last event."""
-    return Region(end.circuit, end.pair).optimum(end.setpoint, aim.gamma, aim.rho)
+    return end.region.optimum(end.target(aim.m_p), aim.gamma, aim.rho)
 
 
 def optimal_outputs(end: Ending, aim: Aim) -> Reals:
@@ -50,24 +69,34 @@ def optimal_outputs(end: Ending, aim: Aim) -> Reals:
     return np.array(end.circuit.outputs(optimal_current(end, aim)).pair(end.pair))
 
 
-def examine(run: Run, end: Ending, samples: int, tolerance: float) -> Findings:
-    """Find what the outputs do after the last event. A step has `samples` samples."""
-    first, aim = end.sample * samples, traits_of(run.controller).aim
+def examine(run: Run, end: Ending, has_loops: bool, tolerance: float) -> Findings:
+    """Find what the outputs and the current do after the last event."""
+    first = int(np.searchsorted(run.t, (end.sample - 1e-6) * run.scenario.dt))
     outputs = np.column_stack(Outputs(run.p, run.q, run.v2).pair(end.pair))[first:]
     t, finite = run.t[first:] - run.t[first], np.isfinite(run.current)
     swing = np.ptp(last_quarter(outputs), axis=0)
     found = Findings("unstable", outputs[-1], swing, float(run.t[finite][-1]))
     if not finite.all():
         return found
+    aim, near = traits_of(run.controller).aim, tolerance * end.circuit.i_max
+    frame = end.frame(run.bus_voltage[first:]) if end.circuit.bus else 1
+    current = run.current[first:] * frame
     if aim and (time := settling_time(t, outputs - optimal_outputs(end, aim), tolerance)) >= 0:
-        ripples = motion(outputs, tolerance / 10) == "oscillating"
-        return found._replace(state="settled", settling_time=time, ripples=ripples)
+        return found._replace(
+            state="settled",
+            settling_time=time,
+            current_settling_time=settling_time(t, _from_optimum(current, end, aim), near),
+            ripples=motion(outputs, tolerance / 10) == "oscillating",
+        )
     state = motion(outputs, tolerance)
     if state == "settled":
-        time = settling_time(t, outputs - outputs[-1], tolerance)
-        shortfall = _shortfall(outputs[-1], end, aim, tolerance) if aim else 0.0
-        return found._replace(state=state, settling_time=time, shortfall=shortfall)
-    if state == "oscillating" and samples > 1 and _outgrows(run, end.circuit):
+        return found._replace(
+            state=state,
+            settling_time=settling_time(t, outputs - outputs[-1], tolerance),
+            current_settling_time=resting_time(t, current[:, None], near),
+            shortfall=_shortfall(outputs[-1], end, aim, tolerance) if aim else 0.0,
+        )
+    if state == "oscillating" and has_loops and _outgrows(run, end.circuit):
         return found
     return found._replace(state=state)
 
@@ -76,6 +105,14 @@ def slip_time(run: Run) -> float:
     """Return when the controller's own angle first turns past ±π, or NaN."""
     past = np.flatnonzero(abs(run.angle) > np.pi)
     return float(run.t[past[0]]) if traits_of(run.controller).can_slip and len(past) else math.nan
+
+
+def _from_optimum(current: Phasors, end: Ending, aim: Aim) -> Reals:
+    """Return a column of distances to the nearest of the optimal currents."""
+    optimum, x = optimal_current(end, aim), current[:, None]
+    if not end.circuit.bus:  # Then every direction is as good.
+        return np.asarray(abs(abs(x) - abs(optimum)))
+    return np.asarray(np.minimum(abs(x - optimum), abs(x - end.mirror(optimum))))
 
 
 def _shortfall(outputs: Reals, end: Ending, aim: Aim, tolerance: float) -> float:

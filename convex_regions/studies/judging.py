@@ -14,22 +14,24 @@ OVER_THE_LIMIT = 1.0005  # Less than this share of I_max would print as the limi
 
 
 def judge_converter(
-    end: Ending, samples: int, run: Run, tolerance: float, gamma: float | None
+    end: Ending, loops: str | None, run: Run, tolerance: float, gamma: float | None
 ) -> Verdict:
     """Judge a run of one converter. `gamma` says which feasible outputs are best."""
     if gamma is None:
         gamma = (traits_of(run.controller).aim or Aim()).gamma
-    found, slip = examine(run, end, samples, tolerance), slip_time(run)
+    found, slip = examine(run, end, bool(loops), tolerance), slip_time(run)
     error = math.dist(found.end, optimal_outputs(end, Aim(gamma=gamma)))
     peak, hertz = float(np.nanmax(abs(run.current))), float(abs(run.frequency).max())
     status, words = found.state, _outcome(found, end, run.t[-1])
+    if found.shortfall and end.hertz and loops == "voltage":
+        words += ", as the voltage loop lags a grid that is off its nominal frequency"
     if status != "unstable":
         if not math.isnan(slip):
             then = f", then {words}" if status == "settled" else " and loses synchronism"
             status, words = "slipped", f"slips a pole at {slip:.2f} s{then}"
-        if peak > OVER_THE_LIMIT * end.circuit.i_max:
-            words += f"; its current peaks at {peak:.4g} pu, over the limit"
-    return Verdict(status, found.settling_time, error, peak, hertz, slip, words)
+        words += _overcurrent(peak, abs(run.current[-1]), end.circuit.i_max)
+    times = found.settling_time, found.current_settling_time
+    return Verdict(status, times[0], error, peak, hertz, slip, words, times[1])
 
 
 def _outcome(found: Findings, end: Ending, duration: float) -> str:
@@ -45,11 +47,21 @@ def _outcome(found: Findings, end: Ending, duration: float) -> str:
     if found.state == "moving":
         return f"has not settled: it is still moving at {duration:g} s, at {place}"
     words = f"settles at {place} {after(found.settling_time)}"
+    if math.isnan(found.current_settling_time):
+        words += ", though its current does not"
+    elif found.current_settling_time > 2 * found.settling_time + 0.02:
+        words += f", though its current takes {seconds(found.current_settling_time)}"
     if found.ripples:
         words += f", with a ripple of ±{found.swing.max() / 2:.3f}"
     if found.shortfall:
         words += f", but {found.shortfall:.3f} away from its optimum"
     return words
+
+
+def _overcurrent(peak: float, last: float, i_max: float) -> str:
+    ends = f" and ends at {last:.4g} pu" if last > OVER_THE_LIMIT * i_max else ""
+    words = f"; its current peaks at {peak:.4g} pu{ends}, over the limit"
+    return words if peak > OVER_THE_LIMIT * i_max else ""
 
 
 def seconds(time: float) -> str:

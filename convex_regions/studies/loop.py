@@ -37,6 +37,8 @@ class Setup(NamedTuple):
     """Takes a run, the tolerance and the user's γ."""
     samples: int = 1
     """How many samples the plant gives in one step of the controller."""
+    substeps: int = 1
+    """How many steps of its own it takes for a sample."""
     names: tuple[str, ...] = ("",)
     """What goes before each converter's columns in a table."""
     fit: Callable[[Controller | Step], Controller | Step] = lambda controller: controller

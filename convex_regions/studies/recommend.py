@@ -9,10 +9,10 @@ import numpy as np
 
 from convex_regions.arrays import Mask
 from convex_regions.geometry.circuit import Circuit
-from convex_regions.geometry.region import step_size_bound
 from convex_regions.studies.judging import seconds
-from convex_regions.studies.scenario import GridStep, Scenario
+from convex_regions.studies.scenario import Scenario
 from convex_regions.studies.tuning import TuningMap
+from convex_regions.studies.tuning import scenario_bound as scenario_bound
 
 
 class Advice(NamedTuple):
@@ -20,13 +20,6 @@ class Advice(NamedTuple):
 
     setting: tuple[float, float] | None
     words: str
-
-
-def scenario_bound(scenario: Scenario, gamma: float) -> float:
-    """Return the step-size bound that holds before and after every event."""
-    circuit = scenario.circuit
-    stepped = [circuit.with_bus(e.e) for e in scenario.events if isinstance(e, GridStep)]
-    return min(step_size_bound(c, scenario.pair, gamma) for c in [circuit, *stepped])
 
 
 def other_grids(scenario: Scenario, spread: float) -> list[Scenario]:

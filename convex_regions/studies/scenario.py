@@ -12,11 +12,14 @@ import numpy as np
 from convex_regions import checks
 from convex_regions.geometry.circuit import LARGEST_PER_UNIT, Circuit, pair_name
 from convex_regions.plants.infinite_bus import InfiniteBus
-from convex_regions.plants.inner_loops import InnerLoops, Tuning, dynamic_parts
-from convex_regions.plants.reading import Grid, Plant
+from convex_regions.plants.inner_loops import InnerLoops, Loops
+from convex_regions.plants.reading import Grid
 from convex_regions.studies.findings import Ending
 from convex_regions.studies.judging import judge_converter
 from convex_regions.studies.loop import Conditions, Setup, count_steps, sample_at
+
+FREQUENCIES = ("nominal_frequency", "current_bandwidth", "voltage_bandwidth")
+MOST_SUBSTEPS = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,8 @@ class Scenario:
     A `setpoint` of None holds the initial outputs. At the k-th sample after a grid step the
     estimate of e has variance `noise`·|E|/k on each axis. `inner_loops` is None for the phasor
     model, "voltage" for the paper's cascade, or "current" for the current loop alone.
+    With inner loops, `limit_current` limits what the current loop is asked for, and `v_max` the
+    voltage that the switches can make.
     """
 
     circuit: Circuit
@@ -80,6 +85,8 @@ class Scenario:
     current_bandwidth: float = 2000.0
     voltage_bandwidth: float = 600.0
     nominal_frequency: float = 60.0
+    limit_current: bool = False
+    v_max: float | None = None
 
     def __post_init__(self) -> None:
         checks.instance("circuit", self.circuit, Circuit)
@@ -100,42 +107,52 @@ class Scenario:
             events=tuple(sorted(self.events, key=lambda event: event.time)),
             noise=checks.real("noise", self.noise, least=0, most=LARGEST_PER_UNIT),
             seed=checks.whole("seed", self.seed, least=0, most=2**64 - 1),
+            limit_current=checks.flag("limit_current", self.limit_current),
+            v_max=None if self.v_max is None else checks.real("v_max", self.v_max, above=0),
         )
-        for name in ("dt", "duration", *Tuning._fields):
+        for name in ("dt", "duration", *FREQUENCIES):
             checks.store(self, **{name: checks.real(name, getattr(self, name), above=0, most=1e6)})
-        count_steps(self.dt, self.duration, self._samples())
+        self._check_plant()
 
     def setup(self) -> Setup:
         """Return what the loop needs. This is not part of the public interface."""
-        samples = self._samples()
+        circuit, start, loops = self.circuit, self.initial_current, self._loops()
         return Setup(
-            self.circuit.z,
-            self.circuit.i_max,
+            circuit.z,
+            circuit.i_max,
             self.pair,
-            self.initial_current,
+            start,
             self.dt,
-            count_steps(self.dt, self.duration, samples),
-            self._plant,
+            count_steps(self.dt, self.duration),
+            lambda: InnerLoops(loops, start) if loops else InfiniteBus(circuit),
             self._timeline,
-            functools.partial(judge_converter, ending(self), samples),
-            samples,
+            functools.partial(judge_converter, ending(self), self.inner_loops),
+            samples=loops.samples if loops else 1,
+            substeps=loops.substeps()[0] if loops else 1,
         )
 
-    def _samples(self) -> int:
-        """Five to a period of the fastest loop or resonance, so that no peak slips between."""
+    def _loops(self) -> Loops | None:
         if not self.inner_loops:
-            return 1
-        parts = dynamic_parts(self.circuit)
-        resonance = self.nominal_frequency / math.sqrt(parts.b_c * parts.z_g.imag)
-        fastest = max(self.current_bandwidth, self.voltage_bandwidth, resonance / 2)
-        return max(20, math.ceil(5 * fastest * self.dt - 1e-9))
+            return None
+        hertz = self.nominal_frequency, self.current_bandwidth, self.voltage_bandwidth
+        return Loops(
+            self.circuit, self.inner_loops, self.dt, *hertz, self.limit_current, self.v_max
+        )
 
-    def _plant(self) -> Plant:
-        if not self.inner_loops:
-            return InfiniteBus(self.circuit)
-        tuning = Tuning(self.nominal_frequency, self.current_bandwidth, self.voltage_bandwidth)
-        start = self.initial_current
-        return InnerLoops(self.circuit, start, self.inner_loops, tuning, self.dt, self._samples())
+    def _check_plant(self) -> None:
+        loops = self._loops()
+        if not loops and (self.limit_current or self.v_max):
+            name = "limit_current" if self.limit_current else "v_max"
+            raise ValueError(f"{name} is {getattr(self, name)}, but needs inner_loops to act on")
+        volts = np.abs(self.circuit.voltage(self.initial_current))
+        if self.v_max and self.v_max < volts:
+            raise ValueError(f"v_max is {self.v_max:g}, below the starting voltage of {volts:.6g}")
+        steps = count_steps(self.dt, self.duration, loops.samples if loops else 1)
+        if loops and (work := steps * loops.samples * loops.substeps()[0]) > MOST_SUBSTEPS:
+            raise ValueError(
+                f"{loops.substeps()[1]} makes the circuit so fast that limit_current or v_max "
+                f"needs {work:,} steps for this duration, above the limit of {MOST_SUBSTEPS:,}"
+            )
 
     def _timeline(self) -> Iterator[Conditions]:
         due = [(sample_at(event.time, self.dt), event) for event in reversed(self.events)]
@@ -169,7 +186,7 @@ def initial_setpoint(scenario: Scenario) -> tuple[float, float]:
 
 def ending(scenario: Scenario) -> Ending:
     """Return what holds after the last event that acts within the run."""
-    last, circuit, setpoint = 0, scenario.circuit, initial_setpoint(scenario)
+    last, circuit, setpoint, hertz = 0, scenario.circuit, initial_setpoint(scenario), 0.0
     for event in scenario.events:
         if sample_at(event.time, scenario.dt) > count_steps(scenario.dt, scenario.duration):
             break
@@ -178,4 +195,6 @@ def ending(scenario: Scenario) -> Ending:
             setpoint = event.setpoint
         elif isinstance(event, GridStep):
             circuit = circuit.with_bus(event.e)
-    return Ending(last, circuit, scenario.pair, setpoint)
+        else:
+            hertz = event.hertz
+    return Ending(last, circuit, scenario.pair, setpoint, hertz)

@@ -22,7 +22,8 @@ def simulate(scenario: Study, controller: Controller | Step) -> Run:
     if not isinstance(scenario, Study) or isinstance(scenario, type):
         raise ValueError(f"scenario is {scenario!r}, but must be a Scenario or a NetworkScenario")
     setup = scenario.setup()
-    current, voltage, bus_voltage, e, asked = _record(setup, guarded(setup.fit(controller)))
+    with np.errstate(over="ignore", invalid="ignore"):  # A run may run away.
+        current, voltage, bus_voltage, e, asked = _record(setup, guarded(setup.fit(controller)))
     t = np.arange(len(current), dtype=float) * (setup.dt / setup.samples)
     watched = voltage if voltage.ndim == 1 else bus_voltage
     frequency = frequency_of(watched[:: setup.samples], setup.dt)

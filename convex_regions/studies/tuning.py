@@ -1,33 +1,29 @@
-"""Sweep α and ρ through one scenario at once, and choose among them."""
+"""The map of α and ρ, and the largest step size, both proved and measured."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from convex_regions import checks
 from convex_regions.arrays import Reals
-from convex_regions.control.interface import Aim, Measurement, Step
-from convex_regions.control.optimal import OptimalController, descent
-from convex_regions.geometry.circuit import outputs_at
-from convex_regions.geometry.region import Region, optima
-from convex_regions.studies.findings import optimal_outputs
-from convex_regions.studies.loop import Setup, close_loop
-from convex_regions.studies.run import turn
-from convex_regions.studies.scenario import Scenario, ending
+from convex_regions.control.optimal import OptimalController
+from convex_regions.geometry.region import step_size_bound
+from convex_regions.studies.scenario import GridStep, Scenario
+from convex_regions.studies.sweep import Lanes, Progress, check_size, sweep
 
-MOST_CELLS = 262_144
-MOST_CELL_SAMPLES = 2_000_000_000
+LADDER = 2.0 ** (np.arange(-12 * 16, 14 * 16 + 1) / 16)
+"""The shares of the proved bound that `largest_step_size` tries, each 4.4 % above the last."""
 
 
 @dataclass(frozen=True, eq=False)
 class TuningMap:
-    """What OC does for each setting. The three results are indexed [alpha, rho].
+    """What OC does for each setting. The five results are indexed [alpha, rho].
 
-    `settling_time` is in seconds from the last event, and NaN for outputs that do not stay at
-    that ρ's optimum. `error` is the last outputs' distance from the best feasible ones.
-    `peak_frequency` is the largest deviation in Hz. A run that runs away has NaN in all three.
+    The settling times are in seconds from the last event, and NaN for outputs, or a current, that
+    do not stay at that ρ's optimum. `error` is the last outputs' distance from the best feasible
+    ones. `peak_frequency` is in Hz. A run that runs away has NaN in all five.
     """
 
     alphas: Reals
@@ -35,18 +31,8 @@ class TuningMap:
     settling_time: Reals = field(repr=False)
     error: Reals = field(repr=False)
     peak_frequency: Reals = field(repr=False)
-
-
-@dataclass(frozen=True)
-class _Sweep:
-    """OC with an α and a ρ of its own in each lane."""
-
-    shared: OptimalController
-    alpha: Reals
-    rho: Reals
-
-    def start(self, first: Measurement) -> Step:
-        return descent(self.shared, self.alpha, self.rho, self.shared.gamma, first)
+    current_settling_time: Reals = field(repr=False)
+    peak_current: Reals = field(repr=False)
 
 
 def tuning_map(
@@ -57,73 +43,74 @@ def tuning_map(
     tolerance: float = 0.01,
     *,
     assumed_z: complex | None = None,
-    progress: Callable[[float], object] | None = None,
+    progress: Progress = None,
+    error_gamma: float | None = None,
+    pll: bool = False,
+    m_p: float | None = None,
 ) -> TuningMap:
     """Run OC through a scenario for every α with every ρ. No run's samples are kept.
 
     `progress` is told the share that is done, now and then. It can raise to stop the sweep.
+    `error_gamma` says which feasible outputs are best, if that is not OC's own γ.
     """
     checks.instance("scenario", scenario, Scenario)
-    tolerance = checks.real("tolerance", tolerance, above=0)
     alphas, rhos = _axis("alphas", alphas), _axis("rhos", rhos)
     checks.real("the least of alphas", alphas.min(), above=0)
     checks.real("the least of rhos", rhos.min(), least=0)
-    shared = OptimalController(gamma=gamma, assumed_z=assumed_z)
-    _check_size(scenario.setup(), len(alphas) * len(rhos))
-    sweep = _Sweep(shared, np.repeat(alphas, len(rhos)), np.tile(rhos, len(alphas)))
-    results = _measure(scenario, sweep, tolerance, progress)
-    return TuningMap(alphas, rhos, *(result.reshape(len(alphas), -1) for result in results))
+    oc = OptimalController(gamma=gamma, assumed_z=assumed_z, pll=pll, m_p=m_p)
+    weight = oc.gamma if error_gamma is None else checks.real("error_gamma", error_gamma, least=0)
+    check_size(scenario, len(alphas) * len(rhos))
+    found = sweep(scenario, Lanes(oc, grid(alphas, rhos, oc.gamma)), tolerance, weight, progress)
+    return TuningMap(alphas, rhos, *(values.reshape(len(alphas), -1) for values in found[:5]))
 
 
-def _check_size(setup: Setup, cells: int) -> None:
-    samples = setup.steps * setup.samples
-    if cells > MOST_CELLS or cells * samples > MOST_CELL_SAMPLES:
-        raise ValueError(
-            f"alphas and rhos make {cells:,} cells of {samples:,} samples, but the limit "
-            f"is {MOST_CELLS:,} cells and {MOST_CELL_SAMPLES:,} samples in all"
-        )
+def largest_step_size(
+    scenario: Scenario,
+    rho: float = 0.001,
+    gamma: float = 1,
+    *,
+    tolerance: float = 0.01,
+    assumed_z: complex | None = None,
+    progress: Progress = None,
+    pll: bool = False,
+    m_p: float | None = None,
+) -> float:
+    """Return the last α that settles before a run oscillates or runs away, to 5 %.
+
+    It is found from runs on the scenario's own plant. It is infinite if no run fails, and NaN if
+    none settles.
+    """
+    checks.instance("scenario", scenario, Scenario)
+    oc = OptimalController(1, rho, gamma, assumed_z=assumed_z, pll=pll, m_p=m_p)
+    alphas = rounded(LADDER * min(scenario_bound(scenario, oc.gamma), 1e9))
+    found = sweep(scenario, Lanes(oc, grid(alphas, oc.rho, oc.gamma)), tolerance, 1, progress)
+    if not found.settles.any():
+        return math.nan
+    too_large = alphas[found.fails & (alphas > alphas[found.settles][0])]
+    if not len(too_large):
+        return math.inf
+    return float(alphas[found.settles & (alphas < too_large[0])][-1])
 
 
-def _measure(
-    scenario: Scenario, sweep: _Sweep, tolerance: float, progress: Callable[[float], object] | None
-) -> list[Reals]:
-    """Return each lane's settling time, error and peak frequency."""
-    setup, end, cells = scenario.setup(), ending(scenario), len(sweep.alpha)
-    setup = setup._replace(initial_current=np.full(cells, setup.initial_current))
-    samples, gamma = setup.samples, sweep.shared.gamma
-    rhos, lane_rho = np.unique(sweep.rho, return_inverse=True)
-    currents = np.array(optima(Region(end.circuit, end.pair), end.setpoint, gamma, rhos))
-    goal1, goal2 = end.circuit.outputs(currents[lane_rho]).pair(end.pair)
+def scenario_bound(scenario: Scenario, gamma: float) -> float:
+    """Return the proved step-size bound that holds before and after every event."""
+    circuit = scenario.circuit
+    stepped = [circuit.with_bus(e.e) for e in scenario.events if isinstance(e, GridStep)]
+    return min(step_size_bound(c, scenario.pair, gamma) for c in [circuit, *stepped])
 
-    # Counted in samples from the last event: the first from which the outputs have stayed close.
-    close_from = np.zeros(cells, int)
-    peak, before, turned = np.zeros(cells), None, None
-    for k, (reading, _) in enumerate(close_loop(setup, sweep)):
-        current, voltage = (np.atleast_2d(values) for values in reading.samples[:2])
-        s1, s2 = outputs_at(voltage, current).pair(end.pair)
-        if k >= end.sample:
-            close = (abs(s1 - goal1) <= tolerance) & (abs(s2 - goal2) <= tolerance)
-            following = (k - end.sample - 1) * samples + np.arange(2, samples + 2)[:, None]
-            close_from = np.maximum(close_from, (~close * following).max(axis=0))
-        if before is not None:
-            earlier, turned = turned, turn(before, voltage[-1])
-            peak = np.maximum(peak, abs(turned if earlier is None else (earlier + turned) / 2))
-        before = voltage[-1]
-        if progress and k % 50 == 0:
-            progress(k / setup.steps)
 
-    best = optimal_outputs(end, Aim(gamma=gamma))
-    settled = close_from <= (setup.steps - end.sample) * samples
-    results = (
-        np.where(settled, close_from * (setup.dt / samples), np.nan),
-        np.hypot(s1[-1] - best[0], s2[-1] - best[1]),
-        np.maximum(peak, np.abs(turned if turned is not None else 0)) / (2 * math.pi * setup.dt),
-    )
-    return [np.where(np.isfinite(reading.current), result, np.nan) for result in results]
+def grid(alphas: Reals, rhos: Reals | float, gammas: Reals | float) -> Reals:
+    """Return a row (α, ρ, γ) for every combination, with α changing most slowly."""
+    return np.stack(np.meshgrid(alphas, rhos, gammas, indexing="ij"), axis=-1).reshape(-1, 3)
+
+
+def rounded(values: Reals, digits: int = 3) -> Reals:
+    """Round to the few digits that a user would type."""
+    return np.array([float(f"{value:.{digits}g}") for value in values])
 
 
 def _axis(name: str, values: Sequence[float] | Reals) -> Reals:
-    axis: Reals = np.atleast_1d(checks.array(name, values, float))
+    axis = np.atleast_1d(checks.array(name, values, float))
     if axis.ndim != 1 or not len(axis):
         raise ValueError(f"{name} has shape {axis.shape}, but must list at least one number")
     return axis

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from convex_regions.arrays import Reals
+from convex_regions.arrays import Mask, Phasors, Reals
 
 
 @dataclass(frozen=True)
@@ -13,8 +13,8 @@ class Verdict:
     """What a run did. A time that does not apply is NaN, and `str` gives the verdict in words.
 
     `status` is "settled", "moving", "oscillating", "slipped", "unstable" or "collapsed".
-    `settling_time` counts from the last event. `error` is the last outputs' distance from the
-    best feasible ones. `peak_frequency` is in Hz.
+    Both settling times, of the outputs and of the current, count from the last event. `error` is
+    the last outputs' distance from the best feasible ones. `peak_frequency` is in Hz.
     """
 
     status: str
@@ -24,6 +24,7 @@ class Verdict:
     peak_frequency: float
     slip_time: float
     words: str
+    current_settling_time: float = math.nan
 
     def __str__(self) -> str:
         return self.words
@@ -34,6 +35,12 @@ def settling_time(t: Reals, misses: Reals, tolerance: float) -> float:
     outside = np.flatnonzero(~(abs(misses) <= tolerance).all(axis=1))
     inside_from = outside[-1] + 1 if len(outside) else 0
     return float(t[inside_from]) if inside_from < len(t) else math.nan
+
+
+def resting_time(t: Reals, currents: Phasors, tolerance: float) -> float:
+    """Return the time from which columns of currents stay by their ends, or NaN if they move on."""
+    at_rest = motion(np.hstack([currents.real, currents.imag]), tolerance) == "settled"
+    return settling_time(t, np.abs(currents - currents[-1]), tolerance) if at_rest else math.nan
 
 
 def last_quarter(values: Reals) -> Reals:
@@ -47,8 +54,12 @@ def motion(values: Reals, tolerance: float) -> str:
     if len(tail) > 2 and spread.max() <= tolerance and not _creeps(tail, spread, tolerance):
         return "settled"
     travelled = abs(np.diff(tail, axis=0)).sum(axis=0)
-    swinging = (spread > tolerance) & (travelled > 3 * spread)
-    return "oscillating" if swinging.any() else "moving"
+    return "oscillating" if swings(spread, travelled, tolerance).any() else "moving"
+
+
+def swings(spread: Reals, travelled: Reals, tolerance: float) -> Mask:
+    """Tell which values go to and fro, from how far they range and how far they travel."""
+    return (spread > tolerance) & (travelled > 3 * spread)
 
 
 def _creeps(tail: Reals, spread: Reals, tolerance: float) -> bool:

@@ -2,13 +2,14 @@ import itertools
 import math
 import re
 import tracemalloc
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
 from circuits import FOLDED
 
 from convex_regions import (
+    FrequencyStep,
     GridStep,
     OptimalController,
     Scenario,
@@ -37,6 +38,7 @@ ALPHAS, RHOS = [0.01, 0.3, 2, 3.9, 12, 300], [0, 0.001, 0.1]
         (Scenario(FOLDED, "QV2", 0.9j, events=[SetpointStep(0, (0, 2))], duration=1), ALPHAS, None),
         (replace(SAG, inner_loops="voltage"), [0.01, 0.3, 1], None),
         (replace(STEP, inner_loops="current"), [0.01, 0.3, 1], None),
+        (replace(SAG, inner_loops="voltage", limit_current=True, v_max=1.2), [0.3, 1], None),
     ],
 )
 def test_every_cell_equals_its_single_run(scenario, alphas, z):
@@ -62,6 +64,41 @@ def test_every_cell_equals_its_single_run(scenario, alphas, z):
         assert tuned.error[i, j] == pytest.approx(math.dist(outputs[-1], goal[0]), abs=1e-5)
         assert tuned.error[i, j] == pytest.approx(judge(run).error, abs=1e-10)
         assert tuned.peak_frequency[i, j] == pytest.approx(abs(run.frequency).max(), rel=1e-8)
+        assert tuned.peak_current[i, j] == pytest.approx(abs(run.current).max(), rel=1e-8)
+        resting = math.nan if away[-1] else judge(run, 0.02).current_settling_time
+        assert tuned.current_settling_time[i, j] == pytest.approx(resting, nan_ok=True, abs=1e-9)
+
+
+@pytest.mark.parametrize("options", [{"pll": True}, {"m_p": 3}])
+def test_a_cell_with_a_pll_equals_its_single_run_off_nominal_frequency(options):
+    scenario = replace(STEP, events=[FrequencyStep(0.05, -0.1)])
+    tuned = tuning_map(scenario, [1], [0.001], 50, **options)
+    verdict = judge(simulate(scenario, OptimalController(1, 0.001, 50, **options)))
+    for name in ("settling_time", "current_settling_time", "error", "peak_current"):
+        assert getattr(tuned, name)[0, 0] == pytest.approx(getattr(verdict, name), abs=1e-9)
+
+
+def test_the_error_can_keep_the_users_weight():
+    tuned = tuning_map(STEP, [1], [0.001], gamma=94, error_gamma=1)
+    assert tuned.error[0, 0] == pytest.approx(0.178, abs=5e-4)
+
+
+def test_a_cell_at_rest_still_meets_a_late_event():
+    late = replace(STEP, events=[*STEP.events, GridStep(5, 0.83)], duration=6)
+    verdict = judge(simulate(late, OptimalController(3)))
+    assert tuning_map(late, [3], [0.001]).settling_time[0, 0] == pytest.approx(
+        verdict.settling_time
+    )
+
+
+def test_threads_change_no_result(monkeypatch):
+    def tuned(threads):
+        monkeypatch.setenv("OMP_NUM_THREADS", threads)
+        scenario = replace(SAG, inner_loops="voltage", duration=0.2)
+        return astuple(tuning_map(scenario, np.linspace(0.1, 2, 40), np.linspace(0, 0.1, 20)))
+
+    for one, three in zip(tuned("1"), tuned("3"), strict=True):
+        assert three == pytest.approx(one, nan_ok=True, abs=1e-9)
 
 
 def test_a_cell_that_runs_away_is_nan():
@@ -96,7 +133,7 @@ def test_a_bad_map_is_refused(alphas, rhos, message):
 
 def made_up(time, error=(0.001, 0.001, 0.02, 0), hertz=(0.1, 0.2, 0.4, 0.1)):
     """A map with one ρ, whose last α is past the bound of 4."""
-    columns = (np.array(values, float)[:, None] for values in (time, error, hertz))
+    columns = (np.array(values, float)[:, None] for values in (time, error, hertz, time, hertz))
     return TuningMap(np.array([1.0, 2, 3, 5]), np.array([0.01]), *columns)
 
 

@@ -51,7 +51,7 @@ def _views(live: Live, pens: dict[str, Pen]) -> Views:
 
     def draw(runs: Sequence[Run]) -> None:
         scenario, end = runs[0].scenario, runs[0].t[-1]
-        _, circuit, pair, setpoint = ending(scenario)
+        _, circuit, pair, setpoint, _ = ending(scenario)
         edges = before.draw(Region(scenario.circuit, pair)), Region(circuit, pair).boundary()
         put(after, *(edges[1].T if circuit != scenario.circuit else ()))
         put(target, *setpoint)

@@ -176,7 +176,7 @@ def _opening(run: Run) -> Run:
 
 def _draw_paths(sheet: Sheet, panel: int, drawn: dict[str, tuple[Run, theme.Pen]]) -> None:
     oc = drawn["OC"][0]
-    before, (_, after, _, setpoint) = oc.scenario.circuit, ending(oc.scenario)
+    before, (_, after, _, setpoint, _) = oc.scenario.circuit, ending(oc.scenario)
     sheet.area(panel, "Region", Region(before, "PV2").boundary(600))
     if after != before:
         sheet.area(panel, "Region in the sag", Region(after, "PV2").boundary(600), after=True)

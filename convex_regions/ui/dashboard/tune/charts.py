@@ -159,7 +159,7 @@ class Charts:
     def _frame(self, screen: Screen, others: list[Run], close_up: str) -> None:
         """Draw what depends on neither α nor ρ, and fit the axes to it."""
         scenario, p = screen.scenario, self.plots
-        last, final, _, setpoint = ending(scenario)
+        last, final, _, setpoint, _ = ending(scenario)
         self._name(scenario.pair, close_up)
         stepped = [e.e for e in scenario.events if isinstance(e, GridStep)][:1]
         circuits = [scenario.circuit, *map(scenario.circuit.with_bus, stepped)]
