@@ -82,6 +82,15 @@ def _parser() -> argparse.ArgumentParser:
         help="the cap on kernels; each open tab has one (default: %(default)s)",
     )
 
+    homework = commands.add_parser("homework", help="write assignments for nbgrader")
+    homework.set_defaults(run=_homework)
+    homework.add_argument(
+        "folder", type=Path, metavar="DIR", help="the course's folder; files there are kept"
+    )
+    homework.add_argument(
+        "--seed", type=int, metavar="N", help="draws the circuits (default: a new one, printed)"
+    )
+
     reproduce = commands.add_parser("reproduce", help="check the paper's claims")
     reproduce.set_defaults(run=_reproduce)
     reproduce.add_argument(
@@ -121,9 +130,7 @@ def _lab(options: argparse.Namespace) -> None:
 
     if options.classroom:
         raise ValueError("--classroom does not go with lab, where a visitor could run any code")
-    folder = options.folder.expanduser().resolve()
-    if folder.is_file():
-        raise ValueError(f"DIR is the file {folder}, but must be a folder")
+    folder = _folder(options.folder)
     solutions = not (options.no_solutions or options.hints_only)
     written, kept = files.copy(files.LESSONS, folder, solutions=solutions, hints=options.hints_only)
     print(f"The lessons are in {folder}: {len(written)} copied, {len(kept)} kept as they were.")
@@ -133,6 +140,31 @@ def _lab(options: argparse.Namespace) -> None:
         from convex_regions.serving.lab import open_lab
 
         open_lab(folder, port=options.port, browser=not options.no_browser)
+
+
+def _homework(options: argparse.Namespace) -> None:
+    from convex_regions.course.homework import sources
+    from convex_regions.serving import files
+
+    folder = _folder(options.folder)
+    seed = secrets.randbelow(10**9) if options.seed is None else options.seed
+    contents = sources(seed)
+    written, kept = files.write_new(folder, contents)
+    print(
+        f"The homework for --seed {seed} is in {folder / 'source'}: "
+        f"{len(written)} written, {len(kept)} kept as they were."
+    )
+    for path in kept:
+        if not path.is_file() or path.read_bytes() != contents[path.relative_to(folder)]:
+            print(f"{path.name} is not this seed's, or was edited. To renew it, move it away.")
+    print("It holds the solutions. `nbgrader generate_assignment NAME` makes the students' copy.")
+
+
+def _folder(given: Path) -> Path:
+    folder = given.expanduser().resolve()
+    if folder.is_file():
+        raise ValueError(f"DIR is the file {folder}, but must be a folder")
+    return folder
 
 
 def _reproduce(options: argparse.Namespace) -> int:

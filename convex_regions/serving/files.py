@@ -29,7 +29,7 @@ def copy(
 
     Without `solutions`, the notebooks lose their hints too, unless `hints` keeps them.
     """
-    written, kept = [], []
+    contents = {}
     for source in sorted(origin.rglob(pattern)):
         name = source.relative_to(origin)
         if source.is_dir() or any(part.startswith((".", "__")) for part in name.parts):
@@ -40,6 +40,14 @@ def copy(
 
             handout = without_solutions(json.loads(content), hints=hints)
             content = (json.dumps(handout, indent=1, ensure_ascii=False) + "\n").encode()
+        contents[name] = content
+    return write_new(folder, contents)
+
+
+def write_new(folder: Path, contents: dict[Path, bytes]) -> tuple[list[Path], list[Path]]:
+    """Write the files that `folder` lacks. Return those written, and those left alone."""
+    written, kept = [], []
+    for name, content in contents.items():
         target = folder / name
         target.parent.mkdir(parents=True, exist_ok=True)
         try:

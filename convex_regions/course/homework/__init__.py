@@ -1,0 +1,29 @@
+"""Homework for nbgrader. A seed draws the circuits, and so sets the answers.
+
+Each expected value is worked out here by another route than its model solution takes, so a model
+solution that gets full marks has checked it.
+"""
+
+import json
+from pathlib import Path
+
+from convex_regions.course.homework import controller, droop, network, region
+from convex_regions.course.homework.notebook import notebook
+from convex_regions.course.homework.problems import Draw
+
+ASSIGNMENTS = {
+    "1_region": region.assignment,
+    "2_controller": controller.assignment,
+    "3_droop": droop.assignment,
+    "4_network": network.assignment,
+}
+
+
+def sources(seed: int) -> dict[Path, bytes]:
+    """Return the lecturer's version of each assignment, by its path in a course's folder."""
+    written = {}
+    for name, assignment in ASSIGNMENTS.items():
+        source = notebook(assignment(Draw(f"{name} {seed}")), seed)
+        text = json.dumps(source, indent=1, ensure_ascii=False, sort_keys=True) + "\n"
+        written[Path("source", name, f"{name}.ipynb")] = text.encode()
+    return written
