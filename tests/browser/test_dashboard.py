@@ -4,7 +4,6 @@ import csv
 import re
 import subprocess
 import sys
-from dataclasses import replace
 from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
@@ -13,7 +12,7 @@ from playwright.sync_api import expect
 from screens import BLUE, ORANGE, Plot, box, eventually, press, type_in
 from servers import wait_for
 
-from convex_regions import Circuit, OptimalController, presets, simulate
+from convex_regions import OptimalController, presets, simulate
 
 
 def assert_transient_is(page, **parameters):
@@ -128,38 +127,6 @@ def test_the_other_disturbances_and_a_wrong_z_get_their_verdicts(visit):
     expect(verdict).to_contain_text("Droop settles at (P, V²) = (0.929, 1.068)")
     press(page, "Q, V²")
     expect(verdict).to_contain_text("it has no law for (Q, V²)")
-
-
-def test_a_click_on_the_map_sets_the_sliders_and_recommend_explains_itself(visit):
-    page = visit()
-    press(page, "Tuning map")
-    cells = page.locator(".cr-map:not(.cr-stale) .heatmapcell")
-    expect(cells).to_have_count(32 * 32)
-    expect(page.locator(".cr-alpha")).to_be_in_viewport()
-    expect(page.locator(".cr-plot-map")).to_be_in_viewport(ratio=0.99)
-    corner = max(
-        cells.evaluate_all("all => all.map(c => c.getBoundingClientRect().toJSON())"),
-        key=lambda r: r["x"] + r["y"],
-    )
-    page.mouse.click(corner["x"] + corner["width"] / 2, corner["y"] + corner["height"] / 2)
-    expect(box(page, "alpha")).to_have_value("15.8")  # four times the bound
-    expect(box(page, "rho")).to_have_value("1e-05")
-    page.get_by_label("Colour by").select_option(label="Peak frequency deviation")
-    expect(page.locator(".cr-plot-map")).to_contain_text("Hz")
-
-    type_in(page, "most_hertz", "0.1")
-    type_in(page, "spread", "1.5")
-    press(page, "Recommend")
-    expect(page.locator(".cr-advice")).to_contain_text("on all 5 grids")
-    expect(page.locator(".cr-advice")).to_contain_text("limit on error or frequency deviation")
-    alpha, rho = (float(box(page, key).input_value()) for key in ("alpha", "rho"))
-    weak = Circuit.from_rlc(0.011, 0.016, 0.014, 1.5 * 0.025, 1.5 * 0.021)
-    controller = OptimalController(alpha, rho, assumed_z=presets.table_one().z)
-    run = simulate(replace(presets.setpoint_step(), circuit=weak), controller)
-    assert 0.075 < abs(run.frequency).max() <= 0.1
-    type_in(page, "most_hertz", "0")
-    press(page, "Recommend")
-    expect(page.locator(".cr-advice")).to_contain_text("0 Hz, cannot be met")
 
 
 def test_time_is_played_and_scrubbed_and_a_run_is_pinned(visit):

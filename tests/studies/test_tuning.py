@@ -1,6 +1,5 @@
 import itertools
 import math
-import re
 import tracemalloc
 from dataclasses import astuple, replace
 
@@ -20,8 +19,7 @@ from convex_regions import (
     solve_sdp,
     tuning_map,
 )
-from convex_regions.studies.recommend import other_grids, recommend, scenario_bound
-from convex_regions.studies.tuning import TuningMap
+from convex_regions.studies.tuning import scenario_bound
 
 STEP = replace(presets.setpoint_step(), duration=1)
 SAG = replace(presets.voltage_sag(seed=3), duration=1)
@@ -129,45 +127,6 @@ def test_memory_does_not_grow_with_the_steps():
 def test_a_bad_map_is_refused(alphas, rhos, message):
     with pytest.raises(ValueError, match=message):
         tuning_map(STEP, alphas, rhos)
-
-
-def made_up(time, error=(0.001, 0.001, 0.02, 0), hertz=(0.1, 0.2, 0.4, 0.1)):
-    """A map with one ρ, whose last α is past the bound of 4."""
-    columns = (np.array(values, float)[:, None] for values in (time, error, hertz, time, hertz))
-    return TuningMap(np.array([1.0, 2, 3, 5]), np.array([0.01]), *columns)
-
-
-@pytest.mark.parametrize(
-    ("error", "hertz", "alpha", "reason"),
-    [
-        (1, 1, 3, "No setting below the bound is faster. α is 75% of the bound"),
-        (0.01, 1, 2, "breaks the limit on error"),
-        (1, 0.15, 1, "breaks the limit on frequency deviation"),
-        (1e-4, 1, None, "limit on error, 0.0001 pu, cannot be met.*0.001 pu"),
-        (1, 0.01, None, "limit on frequency deviation, 0.01 Hz, cannot be met.*0.1 Hz"),
-    ],
-)
-def test_the_fastest_setting_within_the_limits_is_recommended(error, hertz, alpha, reason):
-    advice = recommend([made_up([0.4, 0.3, 0.2, 0.1])], 4, error, hertz)
-    assert advice.setting == (alpha and (alpha, 0.01))
-    assert re.search(reason, advice.words)
-
-
-def test_limits_that_exclude_each_other_are_named():
-    tuned = made_up([0.4, 0.3, 0.2, 0.1], error=[0.1, 0.1, 0, 0])
-    assert "but not both" in recommend([tuned], 4, 0.01, 0.3).words
-
-
-def test_a_setting_must_settle_on_every_grid():
-    maps = [made_up([0.4, 0.3, 0.2, 0.1]), made_up([0.4, 0.3, math.nan, 0.1])]
-    assert recommend(maps, 4, 1, 1).setting == (2, 0.01)
-    assert recommend([made_up([math.nan] * 3 + [0.1])], 4, 1, 1).setting is None
-
-
-def test_other_grids_scale_the_line_alone():
-    parts = [scenario.circuit.parts for scenario in other_grids(STEP, 4)]
-    assert [p.z_g / (0.025 + 0.021j) for p in parts] == pytest.approx([0.25, 0.5, 2, 4])
-    assert {p.z_f for p in parts} == {0.011 + 0.016j}
 
 
 def test_the_bound_is_the_least_through_the_events():

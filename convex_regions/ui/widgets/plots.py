@@ -145,7 +145,7 @@ class Plot:
                 line_style=pen.style,
                 stroke_width=pen.width,
                 opacities=[pen.opacity],
-                labels=[label] if label else [],
+                labels=[label],  # With none, bqplot would call it "C1".
                 close_path=fill is not None,
                 **(shape if fill else {}),
             )
@@ -164,7 +164,7 @@ class Plot:
             bqplot.Scatter(
                 scales=self.scales,
                 colors=list(colours),
-                labels=[label] if label else [],
+                labels=[label],
                 marker=marker,
                 default_size=size,
                 fill=not hollow,

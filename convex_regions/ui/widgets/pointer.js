@@ -165,7 +165,7 @@ function showTime(layer, plot, at) {
   const [left, { top, bottom, height }] = [plot.x.pixel(time), plot.area];
   const rows = [[plot.x.name, plot.x.write(time)]];
   layer.append(patch("cr-rule", left, top, 1, height));
-  for (const curve of curves) {
+  for (const curve of curves.reverse()) {
     const [value, { mark }] = [heightAt(curve, time), curve];
     const row = [mark.get("labels")[0], plot.y.write(value), mark];
     if (!Number.isFinite(value) || rows.some((r) => r[0] === row[0] && r[1] === row[1])) continue;
@@ -222,10 +222,24 @@ async function imageOf(svg) {
   return image;
 }
 
+/** Return a figure as it looks on the page. bqplot would leave out most of the style sheet. */
+async function canvasOfView(view) {
+  for (const node of view.el.querySelectorAll("text, .domain")) {
+    const { display, fill, fontSize, fontFamily } = getComputedStyle(node);
+    Object.assign(node.style, { display, fill, fontSize, fontFamily });
+  }
+  view.el.style.background = "white";
+  try {
+    return await view.get_rendered_canvas(SHARPNESS);
+  } finally {
+    view.el.style.background = "";
+  }
+}
+
 async function save(figure, { filename, beside }) {
   const views = await Promise.all(Object.values(figure.views));
   const view = views.find((v) => v.el.offsetParent) ?? views[0];
-  const image = await view.get_rendered_canvas(SHARPNESS);
+  const image = await canvasOfView(view);
   const [width, height] = [image.width / SHARPNESS, image.height / SHARPNESS];
   const side = beside && (await imageOf(beside));
   const whole = width + (side ? side.width : 0);

@@ -1,9 +1,6 @@
 """The tabs without a browser: what they send to it, for every position of every control."""
 
-import asyncio
 import itertools
-import threading
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -12,8 +9,6 @@ from convex_regions import OptimalController, presets, simulate
 from convex_regions.ui.dashboard import Dashboard, settings
 from convex_regions.ui.dashboard.regions.data_sheet import per_unit
 from convex_regions.ui.dashboard.regions.tab import PRESETS, RegionsTab
-from convex_regions.ui.dashboard.tune import map_panel
-from convex_regions.ui.dashboard.tune.script import script
 from convex_regions.ui.dashboard.tune.tab import TuneTab
 from convex_regions.ui.widgets.fields import Number
 from convex_regions.ui.widgets.form import Form
@@ -99,58 +94,6 @@ def test_after_an_error_the_last_good_plot_stays(tune):
     assert tune.screen is before
     tune.reset()
     assert (tune.notice.widget.value, tune.form.query()) == ("", "")
-
-
-@pytest.mark.parametrize(
-    "query",
-    [
-        "",
-        "scenario=voltage_sag&clears=0.3&seed=7&inner_loops=voltage&voltage_bandwidth=500&duration=1&alpha=0.7",
-        "scenario=frequency_step&circuit=direct&x_eq=-0.2&e_angle=90&i_max=0.6&x_factor=2&s1=0.1&pair=PQ",
-        "scenario=phase_jump&droop=virtual_power,virtual_impedance&droop_hertz=1.3&rho=0&gamma=0",
-    ],
-)
-def test_the_python_reproduces_the_screen(tune, query, capsys):
-    assert tune.form.open(query) == []
-    names = {}
-    exec(script(tune.screen.traces, 0.01), names)
-    printed = capsys.readouterr().out
-    assert list(names["runs"]) == [trace.name for trace in tune.screen.traces]
-    for trace in tune.screen.traces:
-        assert np.array_equal(names["runs"][trace.name].current, trace.run.current)
-        assert f"{trace.name} {trace.verdict}" in printed
-
-
-def test_the_map_is_computed_once_and_no_slider_waits_for_it(tune, monkeypatch):
-    calls, release, real = [], threading.Event(), map_panel.tuning_map
-
-    def held(*arguments, **options):
-        calls.append(arguments)
-        assert release.wait(60)
-        return real(*arguments, **options)
-
-    async def mapped():
-        async with asyncio.timeout(120):
-            while tune.panels["map"].result is None:
-                await asyncio.sleep(0.02)
-
-    async def use():
-        tune.form.update(panel="map", cells=8)
-        tune.form.update(alpha=2.0)
-        assert (tune.screen.controller.alpha, tune.panels["map"].result) == (2, None)
-        release.set()
-        await mapped()
-        tune.form.update(alpha=3.0, rho=0.1, colour="error")
-        await mapped()
-        assert len(calls) == 1
-        tune.form.update(gamma=2.0)
-        await mapped()
-        assert len(calls) == 2
-
-    monkeypatch.setattr(map_panel, "tuning_map", held)
-    # On an event loop, as in a kernel. Playwright may hold the main thread's.
-    with ThreadPoolExecutor() as pool:
-        pool.submit(asyncio.run, use()).result()
 
 
 @pytest.mark.parametrize(

@@ -108,10 +108,7 @@ def _facts(circuit: Circuit, x: complex, folded: list[str]) -> str:
     kind = "inductive" if x_eq > 0 else "capacitive" if x_eq < 0 else "no reactance"
     names = ", ".join(f"{swatch(FOLDS[pair])}{NAMES[pair]}" for pair in folded)
     folds = f" Folded: {names}." if folded else ""
-    why = (
-        " Two currents give each output under a coloured mesh, and a fold needs less than "
-        "I<sub>max</sub>."
-    )
+    why = " Under a coloured mesh, two currents give the same outputs."
     return (
         f"<div><b>z = {circuit.z:z.4f}</b> ({kind}) and <b>e = {circuit.e:z.4f}</b>.{folds}</div>"
         f"<div>The current <b>{x:z.3f}</b> gives P = {outputs.p:z.3f}, Q = {outputs.q:z.3f} and "

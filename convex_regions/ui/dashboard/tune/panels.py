@@ -12,6 +12,7 @@ from ipywidgets import Widget
 from convex_regions.tables import csv_text
 from convex_regions.ui.dashboard import settings
 from convex_regions.ui.dashboard.tune import words
+from convex_regions.ui.dashboard.tune.adviser import Adviser
 from convex_regions.ui.dashboard.tune.charts import Charts
 from convex_regions.ui.dashboard.tune.screen import Screen, Trace
 from convex_regions.ui.dashboard.tune.script import script
@@ -32,6 +33,7 @@ class Host(Protocol):
     notice: Notice
     screen: Screen
     charts: Charts
+    adviser: Adviser
     pinned: list[Trace]
 
     def pin(self, traces: list[Trace]) -> None: ...
@@ -146,6 +148,7 @@ class ExportPanel:
             ),
         )
         show(self._code, False)
+        tab.adviser.on_answered = lambda: self.show(tab.screen)
         self.widget = box(
             "cr-card", files, self._code, markup("<h3>Save a plot as PNG</h3>"), self._images
         )
@@ -160,8 +163,7 @@ class ExportPanel:
         self._images.children = list(self._buttons.values())
 
     def _script(self) -> str:
-        traces = self._tab.screen.traces if self._tab.screen else []
-        return script([*traces, *self._tab.pinned], self._tab.form["tolerance"])
+        return script(self._tab.screen, self._tab.pinned, self._tab.adviser)
 
     def _csv(self, label: str, filename: str, scenario: Callable[[Screen], object]) -> Widget:
         def text() -> str:

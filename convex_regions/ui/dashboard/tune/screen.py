@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from convex_regions.control.droop import DroopController
 from convex_regions.control.optimal import OptimalController
-from convex_regions.studies.recommend import scenario_bound
 from convex_regions.studies.run import Run
 from convex_regions.studies.scenario import Scenario
 from convex_regions.studies.simulation import judge, simulate
+from convex_regions.studies.tuning import scenario_bound
 from convex_regions.studies.verdict import Verdict
 from convex_regions.ui.dashboard import settings
 from convex_regions.ui.widgets import theme

@@ -9,9 +9,11 @@ from convex_regions.geometry.circuit import SYMBOLS
 from convex_regions.studies.scenario import ending
 from convex_regions.ui.dashboard import settings
 from convex_regions.ui.dashboard.tune import panels, words
+from convex_regions.ui.dashboard.tune.adviser import Adviser
 from convex_regions.ui.dashboard.tune.charts import Charts
 from convex_regions.ui.dashboard.tune.map_panel import MapPanel
 from convex_regions.ui.dashboard.tune.screen import Trace, compute
+from convex_regions.ui.dashboard.tune.step_note import StepNote
 from convex_regions.ui.dashboard.tune.weight import OwnWeight
 from convex_regions.ui.widgets.controls import Notice, Tab, box, button, control, markup, show
 from convex_regions.ui.widgets.form import Form
@@ -36,7 +38,8 @@ class TuneTab(Tab):
         self.pinned: list[Trace] = []
         self.panels: dict[str, Any] = {}
         self._event_controls: dict[str, Widget] = {}
-        self._bound, self._hint = markup(css="cr-small cr-bound"), markup(css="cr-hint")
+        self.note, self.adviser = StepNote(), Adviser(form, self.screen)
+        self._hint = markup(css="cr-hint")
         self._verdict, self._circuit = markup(css="cr-verdict"), markup(css="cr-small")
         self._event, self._drawer = box("cr-column"), box("cr-column cr-drawer")
         self._setpoint = [self._control("s1"), self._control("s2")]
@@ -45,7 +48,12 @@ class TuneTab(Tab):
 
         tuning = box(
             "cr-card cr-tuning",
-            *(self._control("alpha"), self._bound, self._control("rho"), self._control("gamma")),
+            *(
+                self._control("alpha"),
+                self.note.widget,
+                self._control("rho"),
+                self._control("gamma"),
+            ),
             self._weight.widget,
         )
         study = box(
@@ -97,7 +105,8 @@ class TuneTab(Tab):
             playing = form["panel"] == "play" or form["time"]
             self.charts.point_at(screen.traces, form["time"] if playing else None)
             self._verdict.value = words.verdicts(screen, self.pinned)
-            self._bound.value = words.bound(screen)
+            self.note.show(screen, form["tolerance"])
+            self.adviser.show(screen)
             setpoint = ending(screen.scenario).setpoint
             for field, symbol, value in zip(
                 self._setpoint, SYMBOLS[form["pair"]], setpoint, strict=True
@@ -132,7 +141,7 @@ class TuneTab(Tab):
 
     def _panel(self, name: str) -> object:
         if name == "map":
-            return MapPanel(self.form, self.notice)
+            return MapPanel(self.form, self.notice, self.note, self.adviser)
         kinds = {
             "compare": panels.ComparePanel,
             "conditions": panels.ConditionsPanel,

@@ -25,16 +25,6 @@ KEY = (
 )
 
 
-def bound(screen: Screen) -> str:
-    """Return the step-size bound, and where α stands to it."""
-    if math.isinf(screen.bound):
-        return "Step-size bound: none, as the current moves no output."
-    if screen.controller.alpha >= screen.bound:
-        return f'<span class="cr-warning">Above the bound {screen.bound:.3g}: no guarantee.</span>'
-    share = screen.controller.alpha / screen.bound
-    return f"Step-size bound <b>{screen.bound:.3g}</b>. α is {share:.0%} of it."
-
-
 def verdicts(screen: Screen, pinned: list[Trace]) -> str:
     """Return a line for each controller, which is the plots' legend too."""
     lines = []

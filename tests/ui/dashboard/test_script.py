@@ -1,0 +1,51 @@
+"""The Python that the Export panel shows gives what the screen shows."""
+
+import re
+
+import numpy as np
+import pytest
+from event_loop import on_a_loop, until
+
+import convex_regions
+from convex_regions.ui.dashboard.tune.script import script
+from convex_regions.ui.dashboard.tune.tab import TuneTab
+
+
+def source(tune):
+    return script(tune.screen, tune.pinned, tune.adviser)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "",
+        "gamma=94&error_gamma=1&tolerance=0.002&dt=0.001&duration=0.4",
+        "scenario=voltage_sag&clears=0.3&seed=7&inner_loops=voltage&voltage_bandwidth=500&duration=1&alpha=0.7",
+        "scenario=frequency_step&circuit=direct&x_eq=-0.2&e_angle=90&i_max=0.6&x_factor=2&s1=0.1&pair=PQ",
+        "scenario=phase_jump&droop=virtual_power,virtual_impedance&droop_hertz=1.3&rho=0&gamma=0",
+    ],
+)
+def test_the_python_reproduces_the_screen(query, capsys):
+    tune, names = TuneTab(), {}
+    assert tune.form.open(query) == []
+    exec(source(tune), names)
+    printed = capsys.readouterr().out
+    assert list(names["runs"]) == [trace.name for trace in tune.screen.traces]
+    for trace in tune.screen.traces:
+        assert np.array_equal(names["runs"][trace.name].current, trace.run.current)
+        assert f"{trace.name} {trace.verdict}" in printed
+
+
+@on_a_loop
+async def test_the_python_gives_the_advice_and_the_limit_that_the_screen_gave(capsys):
+    tune, names = TuneTab(), {}
+    tune.form.open("s1=0.77&s2=1.04&duration=0.3&dt=0.004&spread=1.2&x_factor=1.1&most_error=0.05")
+    assert "# advice = cr.recommend(" in source(tune)
+    tune.adviser.ask()
+    advice = await until(lambda: tune.adviser.advice)
+    await until(lambda: tune.screen.controller == advice.controller and tune.note.limit)
+    exec(source(tune), names)
+    assert names["advice"] == advice
+    assert str(advice) in capsys.readouterr().out
+    [call] = re.findall(r"# (cr.largest_step_size.*)", source(tune))
+    assert eval(call, {"cr": convex_regions}, names) == tune.note.limit
