@@ -168,16 +168,17 @@ class Raw:
     def _three_windings(self, rows):
         legs = rows[:, 2] + 1j * rows[:, 3]
         windings = [(int(row[0]), row[8], row[9]) for row in rows]
-        self._transformer(99, windings, legs + np.roll(legs, -1), 1)
+        status = {(1, 1, 1): 1, (0, 0, 0): 0, (1, 0, 1): 2, (1, 1, 0): 3, (0, 1, 1): 4}
+        self._transformer(99, windings, legs + np.roll(legs, -1), status[tuple(rows[:, 10])])
 
-    def _transformer(self, k, windings, impedances, on):
+    def _transformer(self, k, windings, impedances, status):
         cw, cz, cm = self.rng.integers(1, [4, 4, 3])
         buses, three = [bus for bus, _, _ in windings], len(windings) == 3
         nominal = self.rng.choice(
             [0, 1, 1.05], len(buses)
         )  # Of the bus's base, which 0 stands for.
         sizes = self.rng.uniform(0.3, 3, len(impedances)) * self.base
-        y = self._take(buses[0], on)
+        y = self._take(buses[0], status not in (0, 4))
         magnetising = y.real, y.imag
         if cm == 2:  # The loss in watts, and the current on the winding's own base.
             y *= (nominal[0] or 1) ** 2 * self.base
@@ -186,7 +187,7 @@ class Raw:
         for z, size in zip(impedances, sizes, strict=True):
             z = z if cz == 1 else z * size / self.base
             pairs += [z.real * size * 1e6, abs(z), size] if cz == 3 else [z.real, z.imag, size]
-        start = [*[*buses, 0][:3], f"'{k}'", cw, cz, cm, *magnetising, 2, "'T'", on, 1, 1]
+        start = [*[*buses, 0][:3], f"'{k}'", cw, cz, cm, *magnetising, 2, "'T'", status, 1, 1]
         lines = [start, pairs + [1.0, 0.0] * three]
         for (bus, ratio, shift), share in zip(windings, nominal, strict=True):
             given = {1: ratio, 2: ratio * self.kv[bus], 3: ratio / (share or 1)}[cw]

@@ -5,6 +5,8 @@ import copy
 import numpy as np
 from pypower.api import ppoption, runpf
 
+from convex_regions import NetworkScenario, OptimalController, simulate
+
 THREE_BUS = """\
 function mpc = three_bus
 % A slack, a load and a generator.
@@ -60,3 +62,14 @@ def solved_by_pypower(case):
         solved, converged = runpf(copy.deepcopy(case), ppoption(VERBOSE=0, OUT_ALL=0))
     assert converged
     return solved, solved["bus"][:, 7] * np.exp(1j * np.radians(solved["bus"][:, 8]))
+
+
+def assert_stays_at_rest(network):
+    """The plant's matrix gives the power flow's currents, and with ρ = 0 no converter moves."""
+    live = network.voltage != 0
+    injected = network.voltage * np.conj(network.admittance @ network.voltage)
+    np.testing.assert_allclose(injected[live], network.generation[live], atol=1e-6)
+    buses = network.buses[live & ~network.is_slack]
+    scenario = NetworkScenario(network, duration=0.3, buses=buses)
+    run = simulate(scenario, OptimalController(alpha=1, rho=0))
+    assert abs(run.current - run.current[0]).max() < 1e-9

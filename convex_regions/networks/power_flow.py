@@ -155,6 +155,7 @@ def _cause(topology: Topology, idle: Phasors, last: Phasors, share: float) -> st
     reach = ""
     if share > 0:
         weakest = topology.buses[np.argmax(abs(last - idle))]
+        share = min(share, 0.99)
         reach = f"It does up to about {share:.0%} of the load, with most strain at bus {weakest}. "
     return (
         f"{reach}The load may be more than the network can carry, or not in MW and MVAr, or the "

@@ -11,6 +11,7 @@ from convex_regions.networks.cases.case import MAX_ROWS, pick_case
 
 # A variable is its name, its type, some lines of sizes, and then numbers or text.
 _START = re.compile(r"^# name: ([^\n]*+)\n# type: (?:global )?([^\n]*+)\n", re.MULTILINE)
+_TRAILING = re.compile(r"(?<![ \t])[ \t]++$", re.MULTILINE)
 _SIZE = re.compile(r"^# (rows|columns|length): (\d{1,9})\n", re.MULTILINE)
 _DIMENSIONS = re.compile(r"# ndims: \d++\n([ \d]{1,99})\n")
 _NUMERIC = re.compile(r"(?:float |u?int\d+ )?(?:scalar|matrix)|bool(?: matrix)?|null_matrix")
@@ -22,10 +23,10 @@ def read_octave(text: str) -> dict[str, Any]:
     """Return the struct with a `bus` field, whatever its name, or else the file's variables."""
     if text.count("# name: ") > MAX_ROWS:
         raise ValueError(f"it holds more than the limit of {MAX_ROWS:,} variables and cells")
-    parts = _START.split(text)[1:]
+    parts = _START.split(_TRAILING.sub("", text))[1:]
     blocks = zip(parts[::3], parts[1::3], parts[2::3], strict=True)
     try:
-        if not text.endswith("\n"):
+        if not text[-1].isspace():
             raise ValueError("the last number may be cut short")
         variables = dict(_variable(block, blocks) for block in blocks)
     except (ValueError, LookupError, RecursionError):

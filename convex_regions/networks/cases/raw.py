@@ -13,6 +13,7 @@ import numpy as np
 
 from convex_regions.arrays import Phasors
 from convex_regions.networks.cases import case as mp
+from convex_regions.networks.cases.raw_records import not_a_number
 from convex_regions.networks.cases.raw_sections import Sections, split_sections
 
 Record = dict[str, Any]
@@ -111,7 +112,7 @@ def _in_words(error: str, sections: Sections) -> str:
     cause = re.sub(r"^(?:[A-Z_.]+: )?(?:PSS/E .raw read error: )?", "", error)[:300]
     bad = re.match(r'field (\d+) "(.*)" is not a finite number', cause)
     if bad and (line := sections.find(bad[2])):
-        return f"line {line} has {bad[2][:40]!r} as field {int(bad[1]) + 1}, which must be a number"
+        return not_a_number(line, bad[2], int(bad[1]))
     return f"it is a damaged .raw file: {cause}"
 
 
@@ -161,7 +162,7 @@ def _regulated(network: Record) -> mp.Table:
 def _line_or_transformer(record: Record) -> _Branch:
     tap, shift, ends = float(record["tap"]) or 1, record["shift"], record["charging"]
     factor = _correction(record["extras"].get("impedance_correction"), tap, shift)
-    impedance = _complex(record, "r", "x") * factor
+    impedance = _complex(record, "r", "x") * factor or _COUPLER
     shunts = _complex(ends, "g_fr", "b_fr"), _complex(ends, "g_to", "b_to")
     return _Branch(
         record["from"], record["to"], impedance, record["in_service"], tap, shift, shunts

@@ -1,14 +1,13 @@
 """The reader of MATPOWER files: what it understands, and what it refuses."""
 
-import io
 import random
 import struct
 import zlib
 
 import numpy as np
 import pytest
+from case_writers import as_mat
 from network_cases import NEXT_LINE, THREE_BUS, three_bus
-from scipy.io import savemat
 
 from convex_regions.networks.cases.case import MAX_BUSES, MAX_BYTES
 from convex_regions.networks.cases.files import read_bytes
@@ -24,12 +23,6 @@ def assert_is_three_bus(case):
     np.testing.assert_array_equal(case.bus, expected["bus"])
     np.testing.assert_array_equal(case.gen, expected["gen"])
     np.testing.assert_array_equal(case.branch, expected["branch"][:, :11])
-
-
-def as_mat(variables, **options):
-    file = io.BytesIO()
-    savemat(file, variables, **options)
-    return file.getvalue()
 
 
 @pytest.mark.parametrize(
