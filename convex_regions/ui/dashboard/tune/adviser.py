@@ -1,5 +1,6 @@
 """The Recommend button: what it asks `recommend`, and what it does with the answer."""
 
+import contextlib
 import html
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,7 +10,6 @@ from convex_regions.advice.search import Advice, recommend
 from convex_regions.geometry.circuit import Circuit
 from convex_regions.studies.scenario import Scenario
 from convex_regions.ui.dashboard import settings
-from convex_regions.ui.dashboard.tune.screen import Screen
 from convex_regions.ui.widgets.background import Background, Checkpoint
 from convex_regions.ui.widgets.controls import box, button, markup, show
 from convex_regions.ui.widgets.form import Form
@@ -38,15 +38,17 @@ class Question(NamedTuple):
         return recommend(grids, **self.options, progress=checkpoint)
 
 
-def question_of(screen: Screen, form: Form) -> Question:
-    """Return what the button would ask."""
-    oc = screen.controller
-    limits = {"gamma": screen.weight, "error": form["most_error"], "hertz": form["most_hertz"]}
+def question_of(v: settings.Values) -> Question:
+    """Return what the button would ask, about the plant that is on screen."""
+    try:
+        scenario = settings.scenario_of(v, None if v["inner_loops"] == "none" else v["inner_loops"])
+    except ValueError:
+        scenario = settings.scenario_of(v)
+    oc = settings.optimal_of(v)
+    limits = {"gamma": settings.weight_of(v), "error": v["most_error"], "hertz": v["most_hertz"]}
     extras = {"assumed_z": oc.assumed_z, "pll": oc.pll or None, "m_p": oc.m_p}
     given = {name: value for name, value in extras.items() if value is not None}
-    return Question(
-        screen.fullest, form["spread"], limits, {"tolerance": form["tolerance"]} | given
-    )
+    return Question(scenario, v["spread"], limits, {"tolerance": v["tolerance"]} | given)
 
 
 def other_circuits(circuit: Circuit, spread: float) -> list[Circuit]:
@@ -65,11 +67,14 @@ def other_circuits(circuit: Circuit, spread: float) -> list[Circuit]:
 
 
 class Adviser:
-    """Searches in the background. `advice` is the answer to `question`, once there is one."""
+    """Searches in the background. `advice` is kept for as long as the settings ask its question.
 
-    def __init__(self, form: Form, screen: Screen) -> None:
+    It follows the form and not the plots, which may be waiting for a long run.
+    """
+
+    def __init__(self, form: Form) -> None:
         self._form, self._background = form, Background()
-        self.question = question_of(screen, form)
+        self._asked: Question | None = None
         self.advice: Advice | None = None
         self.on_answered: Callable[[], object] = lambda: None
         self._searching = False
@@ -77,29 +82,35 @@ class Adviser:
         ask = button("Recommend", self.ask, "cr-primary")
         self.widget = box("cr-column", box("cr-row cr-ask", ask, self._stop), self._words)
         self._say("")
-        # The circuit can change on another tab, where `show` hears nothing of it.
-        form.watch(lambda _: self._forget(), settings.keys(settings.CIRCUIT))
+        form.watch(self._changed)
 
-    def show(self, screen: Screen) -> None:
-        """Drop the advice, or the search for it, if it is no longer about this screen."""
-        if (question := question_of(screen, self._form)) != self.question:
-            self.question = question
-            self._forget()
+    @property
+    def question(self) -> Question:
+        """What the settings ask now."""
+        return question_of(self._form.values())
 
     def ask(self) -> None:
         """Start the search, or take its answer again."""
         if advice := self.advice:
             self._take(lambda: advice)
         elif not self._searching:
-            self._report(0)
-            self._background.start(self.question.ask, self._take, self._report)
+            try:
+                self._asked = self.question
+            except ValueError as error:
+                self._answer(f"No advice: {error}.", "cr-warning")
+            else:
+                self._report(0)
+                self._background.start(self._asked.ask, self._take, self._report)
 
-    def _forget(self) -> None:
+    def _changed(self, _: object) -> None:
+        with contextlib.suppress(ValueError):
+            if self._asked and self._asked == self.question:
+                return
         self._drop("The settings changed, so the search was stopped." * self._searching)
 
     def _drop(self, why: str = "") -> None:
         self._background.cancel()
-        self.advice = None
+        self._asked = self.advice = None
         self._say(why)
 
     def _report(self, share: float) -> None:

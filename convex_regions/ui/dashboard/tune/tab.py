@@ -38,7 +38,7 @@ class TuneTab(Tab):
         self.pinned: list[Trace] = []
         self.panels: dict[str, Any] = {}
         self._event_controls: dict[str, Widget] = {}
-        self.note, self.adviser = StepNote(), Adviser(form, self.screen)
+        self.note, self.adviser = StepNote(), Adviser(form)
         self._hint = markup(css="cr-hint")
         self._verdict, self._circuit = markup(css="cr-verdict"), markup(css="cr-small")
         self._event, self._drawer = box("cr-column"), box("cr-column cr-drawer")
@@ -106,7 +106,6 @@ class TuneTab(Tab):
             self.charts.point_at(screen.traces, form["time"] if playing else None)
             self._verdict.value = words.verdicts(screen, self.pinned)
             self.note.show(screen, form["tolerance"])
-            self.adviser.show(screen)
             setpoint = ending(screen.scenario).setpoint
             for field, symbol, value in zip(
                 self._setpoint, SYMBOLS[form["pair"]], setpoint, strict=True
