@@ -13,6 +13,8 @@ from convex_regions.control.optimal import OptimalController
 from convex_regions.geometry.circuit import Circuit
 from convex_regions.geometry.region import Region, step_size_bound
 from convex_regions.geometry.sdp import solve_sdp
+from convex_regions.networks.controllers import per_converter
+from convex_regions.networks.events import Fault, LineTrip, LoadStep
 from convex_regions.networks.network import Network
 from convex_regions.networks.scenario import NetworkScenario
 from convex_regions.studies.run import Run
@@ -23,10 +25,13 @@ from convex_regions.studies.tuning import largest_step_size, tuning_map
 __all__ = [
     "Circuit",
     "DroopController",
+    "Fault",
     "FrequencyStep",
     "GradientController",
     "GridFollowingController",
     "GridStep",
+    "LineTrip",
+    "LoadStep",
     "Measurement",
     "Network",
     "NetworkScenario",
@@ -37,6 +42,7 @@ __all__ = [
     "SetpointStep",
     "judge",
     "largest_step_size",
+    "per_converter",
     "presets",
     "recommend",
     "simulate",

@@ -1,46 +1,155 @@
-"""Converters as current sources on a network, each behind its own filter."""
+"""Converters on a network, each behind its own filter: as current sources, or voltage sources."""
+
+import functools
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from convex_regions.arrays import Phasor, Phasors, Reals, Rows
+from convex_regions.arrays import Phasor, Phasors
 from convex_regions.geometry.circuit import outputs_at
-from convex_regions.networks.network import Network
+from convex_regions.networks.events import State, added_admittance
+from convex_regions.networks.plan import FILTER, Fleet, Plan
 from convex_regions.plants.reading import Grid, Reading, Samples
 
-FILTER = 0.01 + 0.1j
-"""The paper's RL filter, per unit of the converter's rating."""
+if TYPE_CHECKING:
+    from scipy.sparse import spmatrix
+    from scipy.sparse.linalg import SuperLU
+
+SPLITTING_STEP = 0.3
+MOST_SPLITTINGS = 5000
+MOST_DENSE = 60  # For so few converters a product with a matrix is faster than a sparse solution.
+SHUNT = SPLITTING_STEP / (1 + SPLITTING_STEP) / FILTER
+"""The admittance that the splitting's linear half puts at a converter's bus, on its rating."""
+
+
+class Imposed(np.ndarray[tuple[int, ...], np.dtype[np.complex128]]):
+    """Voltages that the converters impose as sources. Their currents are the plant's to find."""
 
 
 class NetworkPlant:
-    """Y·ΔV = ΔI about the power flow, with Y factorised once.
+    """The network through the stages of a plan, with one factorisation for each state."""
 
-    Loads are admittances in Y. A slack holds its voltage, and any other generator that is no
-    converter holds its current. `sizes` are the converters' ratings over the system's base.
-    """
-
-    def __init__(self, network: Network, rows: Rows, sizes: Reals, start: Phasors) -> None:
-        from scipy.sparse.linalg import splu
-
-        free = np.flatnonzero(~network.is_slack & (network.voltage != 0))
-        try:
-            # Y has a symmetric pattern, for which this ordering gives the least fill.
-            self._solve = splu(
-                network.admittance[free][:, free].tocsc(),
-                permc_spec="MMD_AT_PLUS_A",
-                diag_pivot_thresh=0.01,
-                options={"SymmetricMode": True},
-            ).solve
-        except RuntimeError:
-            raise ValueError(
-                "the network is at a resonance: the converters' currents do not fix its voltages"
-            ) from None
-        self._rows, self._sizes, self._start = np.searchsorted(free, rows), sizes, start
-        self._at_rest = network.voltage[rows]
-        self._extra = np.zeros(len(free), complex)
+    def __init__(self, plan: Plan) -> None:
+        self._fleet, self._sample = plan.fleet, -1
+        self._states = {0: State()} | {stage.sample: stage.state for stage in plan.stages}
+        self._last_use = {state: sample for sample, state in self._states.items()}
+        self._kept: dict[State, Response] = {}
+        self._guesses = plan.fleet.current, plan.fleet.current
 
     def advance(self, reference: Phasor, grid: Grid, asked: Phasor | None) -> Reading:
-        self._extra[self._rows] = self._sizes * (reference - self._start)
-        bus = self._at_rest + self._solve(self._extra)[self._rows]
+        """`grid.voltage` is the factor on each slack's voltage in the power flow."""
+        self._sample += 1
+        if self._sample in self._states:
+            self._response = self._enter(self._states[self._sample])
+        if isinstance(asked, Imposed):
+            reference = self._drawn_by(np.asarray(asked), grid.voltage)
+        bus = self._response.bus_voltage(reference, grid.voltage)
         voltage = FILTER * reference + bus
         samples = Samples(reference, voltage, bus, bus)
         return Reading(reference, voltage, outputs_at(voltage, reference), bus, samples)
+
+    def _enter(self, state: State) -> "Response":
+        """Return the network in a state. It is kept only while that state is to come again."""
+        response = self._kept.pop(state, None) or Response(self._fleet, state)
+        if self._last_use[state] > self._sample:
+            self._kept[state] = response
+        return response
+
+    def _drawn_by(self, asked: Phasors, slack: complex) -> Phasors:
+        """Solve x = sat((asked − e(x))/z), by Douglas–Rachford splitting.
+
+        Plain iteration diverges, as the network's impedance is several times the filter's.
+        """
+        t, start = SPLITTING_STEP, self._fleet.current
+        pull = t * (asked - self._response.bus_voltage(start, slack)) / FILTER - (1 + t) * start
+        w = 2 * self._guesses[1] - self._guesses[0]  # Droop's voltages move smoothly.
+        for _ in range(MOST_SPLITTINGS):
+            # The linear half: (1 + t)y = w + t(asked − e(y))/z, as a change from the start.
+            source = (w + pull) / (1 + t)
+            y = start + source - SHUNT * self._response.shunted_rise(source)
+            x = 2 * y - w
+            x /= np.maximum(1, abs(x))
+            gap = x - y
+            w = w + gap
+            if abs(gap).max() < 1e-10:
+                self._guesses = self._guesses[1], w
+                return x
+        raise ValueError(
+            f"droop's currents cannot be found at sample {self._sample:,}, where the one at bus "
+            f"{self._fleet.buses[abs(gap).argmax()]} does not converge. The network may be near "
+            "a resonance with the converters' filters, where they need not be unique"
+        )
+
+
+class Response:
+    """How the converters' bus voltages answer their currents, in one state of the network.
+
+    Loads are admittances in Y. A slack holds its voltage, and any other generator that is no
+    converter holds its current. Only the change from the power flow is solved for, so that
+    rounding cannot move a network that is at rest.
+    """
+
+    def __init__(self, fleet: Fleet, state: State) -> None:
+        network, free = fleet.network, fleet.free
+        self._fleet, self._rows = fleet, np.searchsorted(free, fleet.rows)
+        added = added_admittance(network, state)
+        admittance = (network.admittance + added)[free]
+        self._admittance = admittance[:, free]
+        self._factors = factorise(self._admittance)
+        self._extra = np.zeros(len(free), complex)
+        by_state = -(added @ network.voltage)[free]
+        by_slack = -(admittance @ (network.voltage * network.is_slack))
+        self._at_rest = fleet.bus_voltage + self._factors.solve(by_state)[self._rows]
+        self._per_slack: Phasors = self._factors.solve(by_slack)[self._rows]
+
+    def bus_voltage(self, current: Phasor, slack: complex) -> Phasors:
+        """Return e for these currents, with each slack's voltage times `slack`."""
+        bus: Phasors = self._at_rest + self.rise(current - self._fleet.current)
+        return bus if slack == 1 else bus + (slack - 1) * self._per_slack
+
+    def rise(self, change: Phasors) -> Phasors:
+        """Return Z·change: what a change of the currents adds to e."""
+        return self._through(self._factors, change)
+
+    def shunted_rise(self, change: Phasors) -> Phasors:
+        """Return the same with `SHUNT` at every converter's bus."""
+        if len(change) <= MOST_DENSE:
+            return self._shunted_matrix @ change
+        return self._through(self._shunted_factors, change)
+
+    @functools.cached_property
+    def _shunted_matrix(self) -> Phasors:
+        units = np.eye(len(self._rows), dtype=complex)
+        return np.column_stack([self._through(self._shunted_factors, unit) for unit in units])
+
+    @functools.cached_property
+    def _shunted_factors(self) -> "SuperLU":
+        from scipy.sparse import diags
+
+        shunts = np.zeros_like(self._extra)
+        shunts[self._rows] = SHUNT * self._fleet.sizes
+        return factorise(self._admittance + diags(shunts))
+
+    def _through(self, factors: "SuperLU", change: Phasors) -> Phasors:
+        self._extra[self._rows] = self._fleet.sizes * change
+        rise: Phasors = factors.solve(self._extra)[self._rows]
+        return rise
+
+
+def factorise(matrix: "spmatrix", ordering: str = "MMD_AT_PLUS_A") -> "SuperLU":
+    """Return the LU factors of a matrix with Y's symmetric pattern, which this ordering suits."""
+    from scipy.sparse.linalg import splu
+
+    try:
+        return splu(
+            matrix.tocsc(),
+            permc_spec=ordering,
+            diag_pivot_thresh=0.01,
+            relax=1,  # A network's factors are too sparse to gain from dense panels.
+            panel_size=1,
+            options={"SymmetricMode": True},
+        )
+    except RuntimeError:
+        raise ValueError(
+            "the network is at a resonance: the converters' currents do not fix its voltages"
+        ) from None

@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from convex_regions import checks
-from convex_regions.arrays import Phasors, Reals, Rows
+from convex_regions.arrays import Phasors, Rows
 from convex_regions.geometry.circuit import LARGEST_PER_UNIT, outputs_at
+from convex_regions.networks.controllers import fit
+from convex_regions.networks.events import Event, checked, stages
 from convex_regions.networks.network import Network, positions
-from convex_regions.networks.plant import FILTER, NetworkPlant
+from convex_regions.networks.plan import FILTER, Fleet, Plan
+from convex_regions.networks.plant import NetworkPlant
 from convex_regions.networks.verdict import judge_network
 from convex_regions.plants.reading import Grid
 from convex_regions.studies.loop import Conditions, Setup, count_steps, sample_at
@@ -34,7 +37,9 @@ class NetworkScenario:
     the slacks. A converter takes over all that its bus generates, and starts idle if that is
     nothing. `ratings` are in MVA: by default 1.2 times what the starting current needs, and at
     least 1 % of the system's base. From `step_time`, in seconds, each P̄ is `scale_power` times
-    what it was, or else `set_power`, per unit of the rating. With neither there is no event.
+    what it was, or else `set_power`, per unit of the rating. With neither there is no step.
+    `events` are any of `Fault`, `LineTrip`, `LoadStep` and `GridStep`, whose `e` here is a factor
+    on each slack's voltage. They leave the setpoints alone.
     """
 
     network: Network
@@ -46,6 +51,7 @@ class NetworkScenario:
     scale_power: Each | None = None
     set_power: Each | None = None
     step_time: float = 0.05
+    events: Sequence[Event] = ()
 
     def __post_init__(self) -> None:
         checks.instance("network", self.network, Network)
@@ -72,6 +78,7 @@ class NetworkScenario:
             if getattr(self, name) is not None:
                 checks.store(self, **{name: _each(name, getattr(self, name), count)})
         self._rate()
+        checks.store(self, events=checked(self.network, self.events, self.dt))
 
     def _rate(self) -> None:
         base, needs = self.network.base_mva, abs(self._injection)
@@ -98,48 +105,44 @@ class NetworkScenario:
         rows = self._rows
         return np.conj(self.network.generation[rows] / self.network.voltage[rows])
 
-    @property
-    def _sizes(self) -> Reals:
-        return np.asarray(np.array(self.ratings) / self.network.base_mva)
-
     def setup(self) -> Setup:
         """Return what the loop needs. This is not part of the public interface."""
-        buses = self.network.buses[self._rows].tolist()
+        plan = plan_of(self)
         return Setup(
             FILTER,
             1.0,
             "PV2",
-            self._start,
+            plan.fleet.current,
             self.dt,
             count_steps(self.dt, self.duration),
-            lambda: NetworkPlant(self.network, self._rows, self._sizes, self._start),
-            self._timeline,
-            functools.partial(judge_network, buses, setpoints(self)[0]),
-            names=tuple(f"bus{bus}_" for bus in buses),
+            functools.partial(NetworkPlant, plan),
+            functools.partial(_timeline, plan),
+            functools.partial(judge_network, plan),
+            names=tuple(f"bus{bus}_" for bus in plan.fleet.buses),
+            fit=functools.partial(fit, plan.fleet),
         )
 
-    @property
-    def _start(self) -> Phasors:
-        return self._injection / self._sizes
 
-    def _timeline(self) -> Iterator[Conditions]:
-        event, before, after, v2 = setpoints(self)
-        for k in itertools.count():
-            yield Conditions((before if k < event else after, v2), Grid(1))
+def plan_of(scenario: NetworkScenario) -> Plan:
+    """Work out what happens within the run. What comes after its end is left out."""
+    sizes = np.array(scenario.ratings) / scenario.network.base_mva
+    fleet = Fleet(scenario.network, scenario._rows, sizes, scenario._injection / sizes)
+    before, _, v2 = outputs_at(fleet.voltage, fleet.current)
+    steps = count_steps(scenario.dt, scenario.duration)
+    plan = Plan(fleet, 0, before, before, v2, stages(scenario.events, scenario.dt, steps))
+    step = sample_at(scenario.step_time, scenario.dt)
+    if step <= steps and scenario.set_power is not None:
+        return plan._replace(step=step, p_after=np.full(before.shape, scenario.set_power))
+    if step <= steps and scenario.scale_power is not None:
+        return plan._replace(step=step, p_after=before * np.array(scenario.scale_power))
+    return plan
 
 
-def setpoints(scenario: NetworkScenario) -> tuple[int, Reals, Reals, Reals]:
-    """Return the sample of the step, or 0 if none acts; P̄ before and after it; and V̄²."""
-    current = scenario._start
-    voltage = scenario.network.voltage[scenario._rows] + FILTER * current
-    before, _, v2 = outputs_at(voltage, current)
-    event = sample_at(scenario.step_time, scenario.dt)
-    if event <= count_steps(scenario.dt, scenario.duration):
-        if scenario.set_power is not None:
-            return event, before, np.full(before.shape, scenario.set_power), v2
-        if scenario.scale_power is not None:
-            return event, before, before * np.array(scenario.scale_power), v2
-    return 0, before, before, v2
+def _timeline(plan: Plan) -> Iterator[Conditions]:
+    grids, grid = {stage.sample: Grid(stage.slack) for stage in plan.stages}, Grid(1)
+    for k in itertools.count():
+        grid = grids.get(k, grid)
+        yield Conditions((plan.p_before if k < plan.step else plan.p_after, plan.v2), grid)
 
 
 def _converter_buses(network: Network, chosen: Any) -> tuple[int, ...]:

@@ -2,53 +2,116 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from convex_regions.arrays import Reals
+from convex_regions.arrays import Mask, Reals
+from convex_regions.control.interface import traits_of
 from convex_regions.geometry.circuit import SYMBOLS
+from convex_regions.networks.plan import Plan
 from convex_regions.studies.judging import after
 from convex_regions.studies.run import Run
-from convex_regions.studies.verdict import Verdict, last_quarter, motion, settling_time
+from convex_regions.studies.verdict import (
+    Verdict,
+    last_quarter,
+    motion,
+    resting_time,
+    settling_time,
+)
 
 
-def judge_network(
-    buses: Sequence[int], first: int, run: Run, tolerance: float, gamma: float | None
-) -> Verdict:
-    """Judge the converters at these buses from the sample `first` on. There is no `error`."""
-    outputs = np.hstack([run.p, run.v2])[first:]
-    status, settling = motion(outputs, tolerance), math.nan
+class Mishap(NamedTuple):
+    """A collapse or a slip: its status, its time, and the words for it."""
+
+    status: str
+    time: float
+    words: str
+
+
+def judge_network(plan: Plan, run: Run, tolerance: float, gamma: float | None) -> Verdict:
+    """Judge the converters by their motion after the last event. There is no `error`."""
+    first = plan.ending.sample
+    outputs = np.hstack([run.p[first:], run.v2[first:]])
+    status, settling, current_settling = motion(outputs, tolerance), math.nan, math.nan
     if status == "settled":
-        settling = settling_time(run.t[first:] - run.t[first], outputs - outputs[-1], tolerance)
-    words = _motion_words(run, buses, outputs, status, settling)
+        since = run.t[first:] - run.t[first]
+        settling = settling_time(since, outputs - outputs[-1], tolerance)
+        current_settling = resting_time(since, run.current[first:], tolerance)
+    words = _motion_words(run, plan.fleet.buses, outputs, status, settling)
 
-    fallen, turned = _fallen(run), _turned(run)
+    mishap, slip = _mishaps(plan, run)
     if not np.isfinite(run.current).all():
         status, words = "unstable", "is unstable: a current is no longer a finite number"
-    elif collapse := fallen or turned:
-        time, lane = collapse
-        how = "falls below half" if fallen else "turns half a cycle against the slack's"
-        then = f", then {words}" if status == "settled" else ""
-        status = "collapsed"
-        words = f"collapses at {time:.2f} s: the voltage at bus {buses[lane]} {how}{then}"
+    elif mishap:
+        words = mishap.words + (f", then {words}" if status == "settled" else "")
+        status = mishap.status
+    if plan.ending.state.faults:
+        words += "; the run ends before the fault clears"
     peaks = float(np.nanmax(abs(run.current))), float(abs(run.frequency).max())
-    return Verdict(status, settling, math.nan, *peaks, turned[0] if turned else math.nan, words)
+    slip_time = slip.time if slip else math.nan
+    return Verdict(status, settling, math.nan, *peaks, slip_time, words, current_settling)
 
 
-def _fallen(run: Run) -> tuple[float, int] | None:
-    """Return when and where a bus voltage first falls below half its start."""
-    volts = abs(run.bus_voltage)
-    low = ~(volts >= volts[0] / 2)
+def _mishaps(plan: Plan, run: Run) -> tuple[Mishap | None, Mishap | None]:
+    """Return the mishap that names the run, and the first loss of synchronism."""
+    is_source = traits_of(run.controller).is_source
+    if not plan.stages and not is_source:
+        turned = _turned(plan, run, 0)
+        return _fallen(plan, run, 0) or turned, turned
+    # An event throws voltages about by itself, so a collapse is what is left well after the last.
+    late = (plan.ending.sample + len(run.t)) // 2
+    collapse, slip = _fallen(plan, run, late) or _turned(plan, run, late), _slipped(plan, run)
+    if collapse and collapse.time <= run.t[late]:
+        collapse = collapse._replace(words=collapse.words.replace(" at ", " by ", 1))
+    # Droop's slip is the cause of any collapse that follows. OC has no angle of its own to lose.
+    return (slip or collapse if is_source else collapse or slip), slip
+
+
+def _fallen(plan: Plan, run: Run, first: int) -> Mishap | None:
+    """Find where a bus voltage first falls below half its start, from the sample `first` on."""
+    low = ~(abs(run.bus_voltage[first:]) >= plan.collapse_voltage)
     # An α that is far too large throws a voltage down for a sample or two. A collapse lasts.
-    hits = np.argwhere(low[:-2] & low[1:-1] & low[2:])
-    return (float(run.t[hits[0, 0]]), int(hits[0, 1])) if len(hits) else None
+    lasts = low[:-2] & low[1:-1] & low[2:]
+    words = "collapses at {:.2f} s: the voltage at bus {} falls below half"
+    return _earliest(plan, run.t[first:], lasts, "collapsed", words)
 
 
-def _turned(run: Run) -> tuple[float, int] | None:
-    """Return when and where a bus voltage first turns by half a cycle."""
-    angle = np.unwrap(np.angle(run.bus_voltage), axis=0)
-    hits = np.argwhere(abs(angle - angle[0]) > np.pi)
-    return (float(run.t[hits[0, 0]]), int(hits[0, 1])) if len(hits) else None
+def _turned(plan: Plan, run: Run, first: int) -> Mishap | None:
+    """Find where a bus voltage first turns by half a cycle, from the sample `first` on."""
+    turned = _half_turned(np.angle(run.bus_voltage[first:]))
+    words = "collapses at {:.2f} s: the voltage at bus {} turns half a cycle against the slack's"
+    return _earliest(plan, run.t[first:], turned, "collapsed", words)
+
+
+def _slipped(plan: Plan, run: Run) -> Mishap | None:
+    """Find where the voltage that a converter asks for first turns half a cycle.
+
+    That is against the slack's, because a converter drags its own bus along.
+    """
+    angle = run.angle + np.angle(run.bus_voltage)
+    slack = np.zeros(len(run.t))
+    for stage in plan.stages:
+        if stage.slack:  # A slack at zero volts keeps its last direction.
+            slack[stage.sample :] = np.angle(stage.slack)
+    angle -= slack[:, None]
+    slipped = _half_turned(np.vstack([np.angle(plan.fleet.voltage), angle]))[1:]
+    return _earliest(plan, run.t, slipped, "slipped", "slips a pole at {:.2f} s, at bus {}")
+
+
+def _half_turned(angle: Reals) -> Mask:
+    """Mark where angles, once unwrapped, are more than π from their first row."""
+    turns = np.diff(angle, axis=0, prepend=angle[:1])
+    turns -= 2 * np.pi * np.round(turns / (2 * np.pi))
+    return abs(np.cumsum(turns, axis=0, out=turns)) > np.pi
+
+
+def _earliest(plan: Plan, t: Reals, hits: Mask, status: str, words: str) -> Mishap | None:
+    """Return the first hit as a mishap. `words` has a place for its time, and one for its bus."""
+    if not hits.any():
+        return None
+    sample, lane = divmod(int(hits.argmax()), hits.shape[1])
+    return Mishap(status, float(t[sample]), words.format(t[sample], plan.fleet.buses[lane]))
 
 
 def _motion_words(

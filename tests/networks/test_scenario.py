@@ -8,7 +8,6 @@ from network_cases import solved_by_pypower, three_bus
 from pypower import api
 
 from convex_regions import (
-    DroopController,
     Network,
     NetworkScenario,
     OptimalController,
@@ -157,8 +156,6 @@ def test_a_case_with_only_a_slack_generator_needs_its_buses_chosen():
     assert run.p[-1, 0] == pytest.approx(0.5, abs=0.01)
 
 
-def test_droop_and_the_tuning_map_refuse_a_network():
-    with pytest.raises(ValueError, match="not on a network"):
-        simulate(presets.ieee14(), DroopController())
+def test_the_tuning_map_refuses_a_network():
     with pytest.raises(ValueError, match="must be a Scenario"):
         tuning_map(presets.ieee14(), [1], [0.001])

@@ -5,7 +5,7 @@ import html
 import numpy as np
 
 from convex_regions.networks.network import positions
-from convex_regions.networks.scenario import setpoints
+from convex_regions.networks.scenario import plan_of
 from convex_regions.studies.run import Run
 from convex_regions.ui.widgets import theme
 from convex_regions.ui.widgets.controls import box, markup, swatch
@@ -42,7 +42,7 @@ class Traces:
         t, volts = run.t, abs(run.bus_voltage)
         lanes = np.sort(np.argsort(-np.ptp(volts, axis=0), kind="stable")[: len(PENS)])
         many = volts.shape[1] > len(lanes)
-        event, before, after, _ = setpoints(run.scenario)
+        _, event, before, after, *_ = plan_of(run.scenario)
         targets = np.column_stack([before, before, after, after])[lanes]
         put(self._targets, t[[0, event, event, -1]], targets)
         put(self._limit, t[[0, -1]], [1, 1])
