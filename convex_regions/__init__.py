@@ -16,6 +16,7 @@ from convex_regions.geometry.sdp import solve_sdp
 from convex_regions.networks.controllers import per_converter
 from convex_regions.networks.events import Fault, LineTrip, LoadStep
 from convex_regions.networks.network import Network
+from convex_regions.networks.prediction import predict
 from convex_regions.networks.scenario import NetworkScenario
 from convex_regions.studies.run import Run
 from convex_regions.studies.scenario import FrequencyStep, GridStep, Scenario, SetpointStep
@@ -43,6 +44,7 @@ __all__ = [
     "judge",
     "largest_step_size",
     "per_converter",
+    "predict",
     "presets",
     "recommend",
     "simulate",
