@@ -1,0 +1,117 @@
+"""Presenting mode, on a projector of 1024 × 768."""
+
+import json
+import re
+from pathlib import Path
+
+import lessons
+import pytest
+from nbconvert.filters import markdown2html
+from playwright.sync_api import expect
+
+from convex_regions.serving import files
+
+STEPS = files.APP / "jupyter/voila/templates/convex-regions/static/steps.js"
+RELEASED = Path(__file__).parents[1] / "release/v1/notebooks"
+
+
+def step_to(page, kind):
+    """Press a clicker's key until a step of this kind is on show."""
+    for _ in range(80):
+        if page.evaluate("document.body.dataset.crStep") == kind:
+            return
+        page.keyboard.press("PageDown")
+    pytest.fail(f"there is no {kind} step")
+
+
+def test_a_lecturer_takes_a_room_through_a_lesson_with_a_clicker(classroom, new_page):
+    page, name = new_page(1024, 768), "00_start_here.ipynb"
+    page.goto(classroom.lesson(name))
+    figure = page.locator(".cr-figure").first
+    expect(figure.locator(".dot").first).to_be_visible()
+    question = page.locator("p", has_text="Predict.").first
+    cells = lessons.cells(name)
+    after = cells[1 + [cell.source.startswith("figure(") for cell in cells].index(True)]
+    answer = page.locator(f"[id='cell-id={after.id}'] p").first
+    expect(answer).to_be_visible()
+
+    page.get_by_role("button", name="Present", exact=True).click()
+    counter = page.locator("#cr-podium output")
+    expect(counter).to_have_text(re.compile(r"^1 / \d\d$"))
+    step_to(page, "predict")
+    expect(question).to_be_in_viewport(ratio=1)
+    assert question.evaluate("p => parseFloat(getComputedStyle(p).fontSize)") >= 24
+    expect(figure).to_be_hidden()
+    expect(answer).to_be_hidden()
+
+    page.keyboard.press("ArrowRight")
+    expect(figure).to_be_in_viewport(ratio=1)
+    expect(answer).to_be_hidden()
+    code = page.locator(".jp-InputArea-editor:visible")
+    expect(code).to_have_count(0)
+    for count in (1, 0):
+        page.keyboard.press("c")
+        expect(code).to_have_count(count)
+
+    # The figure is live. Reached with Tab a slider takes the arrows, and after a drag it does not.
+    slider, place = figure.get_by_role("slider").first, counter.inner_text()
+    page.keyboard.press("Tab")
+    slider.press("End")
+    expect(figure).to_contain_text("above the limit")
+    assert counter.inner_text() == place
+    slider.drag_to(figure.locator(".noUi-base").first)
+    expect(figure).not_to_contain_text("above the limit")
+    page.keyboard.press("ArrowRight")
+    expect(page.get_by_role("button", name="Show the answer")).to_be_visible()
+    expect(question).to_be_visible()
+    expect(answer).to_be_hidden()
+    page.keyboard.press("PageDown")
+    expect(answer).to_be_in_viewport(ratio=1)
+    page.keyboard.press("a")
+    expect(answer).to_be_hidden()
+
+    step_to(page, "exercise")
+    opened = page.locator("details[open] > summary")
+    for expected in (["Hint"], ["Hint", "Worked solution"], []):
+        page.keyboard.press("a")
+        expect(opened).to_have_text(expected)
+
+    place = counter.inner_text()
+    page.reload()
+    expect(counter).to_have_text(place)
+    expect(page.locator("p.cr-shown", has_text="Exercise 1.")).to_be_in_viewport()
+    page.keyboard.press("Escape")
+    expect(answer).to_be_visible()
+    expect(page.locator("p", has_text="Exercise 1.")).to_be_in_viewport()
+    assert "present" not in page.url
+
+    page.get_by_role("button", name="Present", exact=True).click()
+    expect(counter).to_have_text(place)
+    page.keyboard.press("End")
+    page.locator(".cr-shown a[href*='.ipynb']").last.click()
+    expect(page).to_have_url(re.compile(rf"{lessons.following(name)}\?present"))
+    expect(counter).to_have_text(re.compile("^1 / "))
+    assert page.errors == []
+
+
+def test_every_question_of_every_lesson_old_or_new_has_its_answer_covered(page):
+    def html(cell):
+        source = "".join(cell["source"])
+        if cell["cell_type"] == "markdown":
+            inside = f"<div class='jp-MarkdownOutput'>{markdown2html(source)}</div>"
+            return f"<div class='jp-Cell' id='{cell['id']}'>{inside}</div>"
+        output = "application/vnd.jupyter.widget-view" if source.startswith("figure(") else ""
+        return f"<div class='jp-Cell jp-CodeCell'><div class='jp-OutputArea'>{output}</div></div>"
+
+    page.add_script_tag(path=STEPS)
+    cut = """html => {
+      document.body.innerHTML = html;
+      const cell = step => step.blocks[0].closest(".jp-Cell").id;
+      return cutIntoSteps(document.body).filter(step => step.question)
+        .map(step => [cell(step.question), cell(step)]);
+    }"""
+    for path in [*lessons.FOLDER.glob("*.ipynb"), *RELEASED.glob("*.ipynb")]:
+        cells = json.loads(path.read_bytes())["cells"]
+        asked = [k for k, cell in enumerate(cells) if "**Predict." in "".join(cell["source"])]
+        pairs = [[cells[k]["id"], cells[k + 2]["id"]] for k in asked]
+        assert page.evaluate(cut, "".join(map(html, cells))) == pairs, path
