@@ -20,6 +20,11 @@ class Cell(NamedTuple):
     source: str
 
 
+def is_lesson(name):
+    """Tell lessons 0 to 7b from the primer, the proofs and the project."""
+    return name < "08" and "primer" not in name
+
+
 def read(name):
     return json.loads((FOLDER / name).read_text(encoding="utf-8"))
 

@@ -1,17 +1,30 @@
 """The checks of the course's exercises.
 
-Students keep their notebooks, so `check` and the exercises' names must work in every release.
+Students keep their notebooks, so the exports and the exercises' names must work in every release.
 """
 
 from typing import Any
 
 from convex_regions import checks
-from convex_regions.course import controller_exercises, region_exercises
+from convex_regions.course import (
+    controller_exercises,
+    inner_loop_exercises,
+    network_exercises,
+    region_exercises,
+    rival_exercises,
+)
+from convex_regions.course.given import extract, matrices
 from convex_regions.course.marking import Feedback, mark
 
-__all__ = ["check"]
+__all__ = ["check", "extract", "matrices"]
 
-_EXERCISES = region_exercises.EXERCISES | controller_exercises.EXERCISES
+_EXERCISES = (
+    region_exercises.EXERCISES
+    | controller_exercises.EXERCISES
+    | rival_exercises.EXERCISES
+    | inner_loop_exercises.EXERCISES
+    | network_exercises.EXERCISES
+)
 
 
 def check(name: str, answer: Any) -> Feedback:

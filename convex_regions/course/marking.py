@@ -3,11 +3,12 @@
 import copy
 import html
 import inspect
+import math
 import reprlib
 import traceback
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,6 +47,16 @@ class Feedback:
 UNANSWERED = Feedback("unanswered", "Put your answer in place of the ... and run the cell again.")
 
 
+class Limit(NamedTuple):
+    """What an answer must not pass, however near it is to the right one.
+
+    `broken` gets the answer, the right answer and then the case.
+    """
+
+    words: str
+    broken: Callable[..., Any]
+
+
 @dataclass(frozen=True)
 class Exercise:
     """A function to be tried on each of `cases`, or with no cases a number.
@@ -54,7 +65,9 @@ class Exercise:
     result, and `moral` follows a right answer. `tolerance` is absolute.
 
     Where many answers are right, `flaw` takes the place of the comparison. It gets a result and
-    then its case, and says what is wrong with it, or nothing.
+    then its case, and says what is wrong with it, or nothing. `also` lists other readings of the
+    question that its text allows. With `vector` the result is, or starts with, a complex number
+    that may be given as its two parts.
     """
 
     right: Callable[..., Any]
@@ -64,6 +77,9 @@ class Exercise:
     wants: str = "one number"
     tolerance: float = 1e-6
     flaw: Callable[..., str] | None = None
+    limit: Limit | None = None
+    also: Sequence[Callable[..., Any]] = ()
+    vector: bool = False
 
 
 def mark(exercise: Exercise, answer: Any) -> Feedback:
@@ -89,8 +105,9 @@ def mark(exercise: Exercise, answer: Any) -> Feedback:
         pairs = zip(given, others, strict=True)
         return [bool(np.allclose(a, b, rtol=CLOSE, atol=exercise.tolerance)) for a, b in pairs]
 
-    if all(agrees := agreeing(expected)):
-        return Feedback("right", exercise.moral)
+    others = ([other(*case) for case in cases] for other in exercise.also)
+    if all(agrees := agreeing(expected)) or any(all(agreeing(other)) for other in others):
+        return _within_limit(exercise, zip(given, expected, cases, strict=True))
     for words, mistake in exercise.mistakes.items():
         if all(agreeing([mistake(*case) for case in cases])):
             return Feedback("wrong", words)
@@ -107,6 +124,15 @@ def mark(exercise: Exercise, answer: Any) -> Feedback:
         f"It is right on {sum(agrees)} of {len(cases)} inputs. {_inputs(exercise, cases[k])} it "
         f"gives {_brief(given[k])}, but should give {_brief(expected[k])}.",
     )
+
+
+def _within_limit(exercise: Exercise, results: Iterable[tuple[Any, Any, Any]]) -> Feedback:
+    """Return the feedback on near answers, each given with the right one and its case."""
+    for given, right, case in results:
+        if exercise.limit and np.any(exercise.limit.broken(given, right, *case)):
+            subject = f"{_inputs(exercise, case)} it gives " if case else "Your answer is "
+            return Feedback("wrong", f"{subject}{_brief(given)}. {exercise.limit.words}")
+    return Feedback("right", exercise.moral)
 
 
 def _attempt(
@@ -133,7 +159,7 @@ def _attempt(
     if result is None:
         return Feedback("wrong", f"{subject} gives nothing back. Is the `return` missing?")
     try:
-        numbers = np.array(result)
+        numbers = _array(result, shape, exercise.vector)
     except Exception:  # A ragged list, or a CVXPY expression in place of its value.
         numbers = np.array(None)
     if numbers.dtype.kind not in "biufc":
@@ -148,11 +174,22 @@ def _attempt(
     return Feedback("wrong", f"{subject} gives {got}, but should give {exercise.wants}.")
 
 
+def _array(result: Any, shape: tuple[int, ...], vector: bool) -> np.ndarray:
+    """Return a result as an array, in this shape if it is only written in another way."""
+    if vector and isinstance(result, tuple | list | np.ndarray) and np.iterable(result):
+        parts = np.concatenate([np.ravel(part) for part in result])
+        if len(parts) == math.prod(shape) + 1 and np.isreal(parts).all():
+            return np.array([parts[0] + 1j * parts[1], *parts[2:]]).reshape(shape)
+    numbers = np.array(result)
+    squeezed = numbers.squeeze()  # A column is as good as a row.
+    return squeezed if squeezed.shape == shape else numbers
+
+
 def _inputs(exercise: Exercise, case: tuple[Any, ...]) -> str:
     values = dict(zip(inspect.signature(exercise.right).parameters, case, strict=False))
     if len(case) == 1 and hasattr(case[0], "_asdict"):  # A Measurement, by its telling fields.
-        values = {key: getattr(case[0], key) for key in ("current", "pair", "setpoint", "z", "e")}
-        values["i_max"] = case[0].i_max
+        fields = ("current", "pair", "outputs", "setpoint", "z", "e", "i_max")
+        values = {key: getattr(case[0], key) for key in fields}
     return "For " + ", ".join(f"{name} = {_brief(value)}" for name, value in values.items()) + ","
 
 

@@ -1,11 +1,12 @@
 """The exercises of lessons 0 to 3: the model, the region and the SDP."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from convex_regions import Circuit, OptimalController, Region, presets, simulate
-from convex_regions.course.marking import Exercise
+from convex_regions import Circuit, OptimalController, Region, Run, Scenario, presets, simulate
+from convex_regions.course.marking import Exercise, Limit
 from convex_regions.geometry import sdp
 
 TABLE_ONE = presets.table_one()
@@ -18,8 +19,21 @@ def _last_power(scenario: Any) -> Any:
     return simulate(scenario, OptimalController()).p[-1]
 
 
+def _request(power: float, v2: float = 1) -> Run:
+    return simulate(Scenario(TABLE_ONE, "PV2", 0, (power, v2)), OptimalController())
+
+
+def _beyond(digits: int) -> Callable[[Any, Any], Any]:
+    """Return a test for a number above the right one, other than by rounding to these decimals."""
+    return lambda given, right: given.real > max(right, right.round(digits)) + 0.05 / 10**digits
+
+
 def _to_abc(x: complex, theta: float) -> Any:
     return (x * np.exp(1j * (theta + PHASES))).real
+
+
+def _phase_watts(v: complex, x: complex, theta: float) -> Any:
+    return _to_abc(v, theta) * _to_abc(x, theta) * 2 / 3 * 1200
 
 
 def _microfarads(ohms: float = 3 * 120**2 / 1200, omega: float = 2 * np.pi * 60) -> float:
@@ -39,17 +53,32 @@ def _least_q(reactance: float, e: float, i_max: float) -> float:
     return reactance * size**2 - e * size
 
 
+def _farthest(angle: float, z: complex, least: float = 0, most: float = 1) -> complex:
+    """Return P + jQ of the best current for a direction, among those of these sizes."""
+    kappa = z.real * np.cos(angle) + z.imag * np.sin(angle)
+    size = np.clip(-0.5 / kappa, least, most) if kappa < 0 else 1
+    return complex(z * size**2 + size * np.exp(1j * angle))
+
+
+def _pair(power: complex) -> tuple[float, float]:
+    return power.real, power.imag
+
+
+def _best(setpoint: tuple[float, float], z: complex, rho: float, i_max: float = 1) -> complex:
+    return Region(Circuit(z, 1, i_max), "PQ").optimum(setpoint, rho=rho)
+
+
 def _q_matrix(z: complex, e: complex) -> Any:
     return sdp.output_matrices(z, e, "PQ")[1]
 
 
 def paper_root(w: Any, m1: Any, m2: Any, *, sign: int = 1, root: int = 0) -> complex:
-    """Extract a current by the paper's quadratic, if need be with d reversed or the larger root."""
+    """Extract a current as the paper does, if need be with u₀ reversed or the larger root."""
     rows = 2 * np.array([m1[2, :2], m2[2, :2]])
-    d = sign * np.linalg.solve(rows, [np.trace(m @ w) - m[2, 2] for m in (m1, m2)])
+    u0 = sign * np.linalg.solve(rows, [np.trace(m @ w) - m[2, 2] for m in (m1, m2)])
     c = np.linalg.solve(rows, [m1[0, 0], m2[0, 0]])
-    mu = np.sort(np.roots([c @ c, -2 * d @ c - 1, d @ d]).real)[root]
-    return complex(*(d - mu * c))
+    mu = np.sort(np.roots([c @ c, -2 * u0 @ c - 1, u0 @ u0]).real)[root]
+    return complex(*(u0 - mu * c))
 
 
 def _capped(pair: str) -> Any:
@@ -73,9 +102,19 @@ EXERCISES = {
             ),
             "A current exactly on the limit is safe: use <=.": lambda x, i: abs(x) < i,
             "That takes the limit to be 1. Use i_max.": lambda x, i: abs(x) <= 1,
+            "That compares |x| with i_max². Square both sides, or neither.": (
+                lambda x, i: abs(x) <= i**2
+            ),
+            "The d and q parts add at right angles: |x| is not |d| + |q|.": (
+                lambda x, i: abs(x.real) + abs(x.imag) <= i
+            ),
         },
         "The safe currents fill a disk.",
-        [(0.5 + 0.5j, 1), (0.8 + 0.8j, 1), (1j, 1), (-1.2j, 1), (1.5, 2), (1.2j, 2), (0.6j, 0.5)],
+        [
+            *((x, 1) for x in (0.6 + 0.6j, 0.8 + 0.8j, 1j, -1.2j, -1.0001 + 0j)),
+            *((x, 2) for x in (1.5, 1.2j, 2.5j)),
+            (0.6j, 0.5),
+        ],
         wants="True or False",
     ),
     "reach": Exercise(
@@ -93,6 +132,7 @@ EXERCISES = {
         },
         "So P = 1 alone is within reach. It is P = 1 together with V² = 1 that is not.",
         tolerance=0.005,
+        limit=Limit("That is a little more than any safe current gives.", _beyond(2)),
     ),
     "sag_power": Exercise(
         lambda: _last_power(presets.voltage_sag()),
@@ -106,6 +146,25 @@ EXERCISES = {
         },
         "The same current carries less power at a lower voltage: the region has shrunk.",
         tolerance=0.005,
+    ),
+    "delivered": Exercise(
+        lambda requests: [_request(power).p[-1] for power in requests],
+        {
+            "Those are the requests themselves. Read the power from each run.": lambda asked: asked,
+            "That is the power at the start. Take the last sample, run.p[-1].": (
+                lambda asked: [0] * len(asked)
+            ),
+            "That is the first request every time. Make a new scenario for each.": (
+                lambda asked: [_request(asked[0]).p[-1]] * len(asked)
+            ),
+            "That is the size of the current. The power is in run.p.": (
+                lambda asked: [abs(_request(power).current[-1]) for power in asked]
+            ),
+        },
+        "OC follows a request while it can, and then stays on the region's edge.",
+        [([0.2, 0.9, 1.5],), ([-1.4, 1.0],)],
+        wants="one number for each request",
+        tolerance=0.003,
     ),
     "to_abc": Exercise(
         _to_abc,
@@ -139,6 +198,30 @@ EXERCISES = {
         [(1 + 0j, 0.0), (0.75 + 0.3j, 1.0), (-0.2 - 0.9j, -2.5)],
         wants="three numbers, (i_a, i_b, i_c)",
     ),
+    "phase_watts": Exercise(
+        _phase_watts,
+        {
+            "A wave's height is a peak value. Use the peak bases, which are √2 times the RMS.": (
+                lambda *case: _phase_watts(*case) / 2
+            ),
+            "Both bases must be peak values, the voltage's and the current's.": (
+                lambda *case: _phase_watts(*case) / np.sqrt(2)
+            ),
+            "That is still per unit. Multiply each wave by its base.": (
+                lambda *case: _phase_watts(*case) / 800
+            ),
+            "There is no 3/2 in one phase's power. It appears when the three are added.": (
+                lambda *case: 1.5 * _phase_watts(*case)
+            ),
+            "That is each phase's average. Multiply the two waves at this instant.": (
+                lambda v, x, theta: [400 * (v * x.conjugate()).real] * 3
+            ),
+        },
+        "Each phase pulses, but their sum is steady: 1200 W times the per-unit P.",
+        [(1 + 0j, 1 + 0j, 0.0), (1.02 + 0.04j, 0.75 + 0.3j, 1.0), (0.83 + 0j, -0.9j, -2.5)],
+        wants="three numbers, the watts of phases a, b and c",
+        tolerance=1,  # Table I rounds the base current to 3.33 A.
+    ),
     "capacitance": Exercise(
         _microfarads,
         {
@@ -146,6 +229,9 @@ EXERCISES = {
                 lambda: _microfarads(ohms=120**2 / 1200)
             ),
             "The susceptance is ωC, and ω is 2π·60 rad/s, not 60.": lambda: _microfarads(omega=60),
+            "That mixes a peak base with an RMS one. Take both of one kind.": (
+                lambda: _microfarads(ohms=36 * np.sqrt(2))
+            ),
             "That leaves out the base. A susceptance in siemens is b_c/Z_base.": (
                 lambda: _microfarads(ohms=1)
             ),
@@ -188,12 +274,13 @@ EXERCISES = {
         },
         "A dip that would barely dim a lamp takes an idle converter to its limit.",
         tolerance=0.002,
+        limit=Limit("In that sag the current is already past its limit.", _beyond(3)),
     ),
     "blend": Exercise(
         _blend,
         {
-            "That μ is |v|², which puts the point on the bowl's wall. Blend the two heights.": (
-                lambda x1, x2, t: (v := _blend(x1, x2, t)[0], abs(v) ** 2)
+            "That μ is |u|², which puts the point on the bowl's wall. Blend the two heights.": (
+                lambda x1, x2, t: (u := _blend(x1, x2, t)[0], abs(u) ** 2)
             ),
             "The ends are swapped: t = 0 should give x1.": lambda x1, x2, t: _blend(x2, x1, t),
             "The height is abs(x)**2, a real number, and not the complex square x**2.": (
@@ -203,9 +290,10 @@ EXERCISES = {
                 lambda x1, x2, t: (_blend(x1, x2, t)[0], (1 - t) * abs(x1) + t * abs(x2))
             ),
         },
-        "Your μ is at least |v|² and at most I_max², so the chord stays in K.",
+        "Your μ is at least |u|² and at most I_max², so the chord stays in the bowl.",
         [(0.5 + 0j, -0.5 + 0j, 0.5), (0.9j, 0.3 + 0.1j, 0.25), (0.6 - 0.8j, 0j, 0.9)],
-        wants="two numbers, (v, μ)",
+        wants="(u, μ), with u as a complex number or as its two parts",
+        vector=True,
     ),
     "least_q": Exercise(
         _least_q,
@@ -246,6 +334,26 @@ EXERCISES = {
         "The power limit follows the grid's voltage. Only the current limit is fixed.",
         [(0.036 + 0.037j, 1, 1), (0.036 + 0.037j, 0.83, 1), (0.1 - 0.4j, -0.6 + 0.3j, 1.5)],
     ),
+    "farthest": Exercise(
+        _farthest,
+        {
+            "That looks only on the limit circle. On the fold, less current goes further.": (
+                lambda angle, z: _farthest(angle, z, least=1)
+            ),
+            "That is the top of the parabola, but its current can be beyond the limit.": (
+                lambda angle, z: _farthest(angle, z, most=np.inf)
+            ),
+            "That is the current. Return its outputs, P and Q.": (
+                lambda angle, z: _best(_pair(_farthest(angle, z)), z, 1e-9)
+            ),
+            SIGN_OF_Q: lambda angle, z: _farthest(angle, z).conjugate(),
+        },
+        "A convex region is fixed by its farthest point in each direction, so that is its edge.",
+        [(0.5, 0.1 + 0.8j), (-1.6, 0.1 + 0.8j), (-1.2, 0.1 + 0.3j), (3.0, 0.8 - 0.2j)],
+        wants="two numbers, (P, Q)",
+        tolerance=0.02,  # for a search over sampled currents
+        vector=True,
+    ),
     "q_matrix": Exercise(
         _q_matrix,
         {
@@ -268,13 +376,13 @@ EXERCISES = {
             "That is the larger root. It has the same outputs, but needs more current.": (
                 lambda *case: paper_root(*case, root=-1)
             ),
-            "The sign of d is reversed, as in the paper's text. It is P⁻¹(S − ζ).": (
+            "The sign of u₀ is reversed, as in the paper's text. It is A⁻¹(S − ζ).": (
                 lambda *case: paper_root(*case, sign=-1)
             ),
             "That is W's last column, which has W's outputs only if W has rank 1.": (
                 lambda w, m1, m2: complex(*w[2, :2])
             ),
-            "M holds half of the vector a. Double it to get a row of P.": (
+            "M holds half of the vector a. Double it to get a row of A.": (
                 lambda w, m1, m2: paper_root(
                     w * [[1, 1, 2], [1, 1, 2], [2, 2, 1]],
                     *(m / [[1, 1, 2], [1, 1, 2], [2, 2, 1]] for m in (m1, m2)),
@@ -292,6 +400,7 @@ EXERCISES = {
         ],
         wants="one complex number, x_d + 1j·x_q",
         tolerance=1e-5,
+        vector=True,
     ),
     "capped_power": Exercise(
         lambda: _capped("PV2"),
@@ -303,5 +412,30 @@ EXERCISES = {
         },
         "A cap on V² is one more linear constraint on W, so the problem stays convex.",
         tolerance=0.005,
+        limit=Limit("That much power would take V² above 1.", _beyond(2)),
+    ),
+    "best_current": Exercise(
+        lambda setpoint, z, rho: _best(setpoint, z, rho),
+        {
+            "The objective lacks its last term, ρ times the trace.": (
+                lambda setpoint, z, rho: _best(setpoint, z, 1e-9)
+            ),
+            "Each squared miss is halved. Without that, ρ counts for half as much.": (
+                lambda setpoint, z, rho: _best(setpoint, z, rho / 2)
+            ),
+            "Nothing holds the current within its limit. Cap W₁₁ + W₂₂.": (
+                lambda *case: _best(*case, i_max=100)
+            ),
+            SIGN_OF_Q: lambda s, z, rho: _best(s, z.conjugate(), rho).conjugate(),
+        },
+        "A setpoint in and a safe current out: the controller of lesson 4 heads for this answer.",
+        [
+            ((0.5, 0.2), 0.1 + 0.4j, 0.05),
+            ((1.3, 0.8), 0.1 + 0.4j, 0.001),
+            ((0.3, -0.9), 0.1 + 0.8j, 0.01),
+        ],
+        wants="one complex number",
+        tolerance=0.003,
+        vector=True,
     ),
 }

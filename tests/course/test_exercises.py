@@ -1,14 +1,17 @@
+import re
 import sys
 
 import lessons
 import numpy as np
 import pytest
 
-from convex_regions import Circuit, OptimalController, Region, course, simulate
+from convex_regions import Circuit, OptimalController, Region, course, presets, simulate
 from convex_regions.course import check
 from convex_regions.course.marking import Exercise, mark
 
 every_exercise = pytest.mark.parametrize("name", lessons.solutions())
+
+BOTH_WAYS = "abs(np.gradient(np.unwrap(np.angle(voltage)), dt))"
 
 # A slip in the worked solution, and words that the feedback must then hold.
 SLIPS = [
@@ -31,14 +34,14 @@ SLIPS = [
     ("outputs", "np.conj(x)", "x", "conjugate is missing"),
     ("outputs", "abs(v) ** 2", "abs(v)", "square of the magnitude"),
     ("deepest_sag", "abs(circuit.z)", "circuit.z.imag", "R or X alone"),
-    ("blend", "return v, mu", "return v, abs(v) ** 2", "Blend the two heights"),
+    ("blend", "return u, mu", "return u, abs(u) ** 2", "Blend the two heights"),
     ("least_q", "min(e / (2 * reactance), i_max)", "i_max", "folds"),
     ("least_q", "min(e / (2 * reactance), i_max)", "e / (2 * reactance)", "beyond the limit"),
     ("most_power", "abs(e)", "e", "abs(e)"),
     ("q_matrix", "-1j", "1j", "sign of Q"),
     ("q_matrix", "-1j", "-2j", "half"),
     ("extract", ".min()", ".max()", "larger root"),
-    ("extract", "np.trace(m @ w) - m[2, 2]", "m[2, 2] - np.trace(m @ w)", "sign of d"),
+    ("extract", "np.trace(m @ w) - m[2, 2]", "m[2, 2] - np.trace(m @ w)", "sign of u₀"),
     ("extract", "rows = 2 *", "rows =", "Double it"),
     ("capped_power", "[*safe, cap]", "safe", "Add the constraint"),
     ("nearest_psd", "np.maximum(values, 0)", "abs(values)", "flips"),
@@ -74,6 +77,29 @@ SLIPS = [
         "np.diff",
     ),
     ("gentle_step", "run.frequency", "run.frequency[:, 0]", "worst bus"),
+    # Each of these leaves out one key idea.
+    ("is_safe", "abs(x)", "abs(x.real) + abs(x.imag)", "right angles"),
+    ("is_safe", "<= i_max", "<= i_max**2", "i_max²"),
+    ("is_safe", "<= i_max", "<= 1.001 * i_max", "should give False"),
+    ("delivered", "asking_for(power)", "asking_for(requests[0])", "first request"),
+    ("capacitance", "v_base / i_base", "v_peak / i_base", "mixes a peak base"),
+    ("phase_watts", "_peak", "_base", "peak bases"),
+    ("farthest", "min(1, -1 / (2 * kappa))", "1", "only on the limit circle"),
+    ("farthest", "min(1, -1 / (2 * kappa))", "-1 / (2 * kappa)", "beyond the limit"),
+    ("best_current", " + rho * cp.trace(W)", " + 1e-5 * cp.trace(W)", "last term"),
+    ("best_current", "f), safe)", "f), [safe[0], safe[2]])", "within its limit"),
+    ("nearest_psd", "np.maximum(values, 0)", "[max(values[0], 0), *values[1:]]", "two below"),
+    ("controller", "m.outputs", "Circuit(m.z, m.e).outputs(m.current).pair(m.pair)", "feedback"),
+    ("controller", "m.i_max", "100", "no current limit"),
+    ("controller", "m.pair", '"PQ"', "but should give"),
+    ("saturated_power", "1j * delta", "1j * abs(delta)", "but should give"),
+    ("droop_angles", "x /= max(1, abs(x))", "pass", "but should give"),
+    ("droop_angles", "np.angle(circuit.voltage(x))", "delta", "δ twice"),
+    ("limited_loop", "reference / max(1, abs(reference))", "reference", "Nothing limits"),
+    ("shared_bus", "grid +", "abs(grid) +", "but should give"),
+    ("frequency", "np.gradient(np.unwrap(np.angle(voltage)), dt)", BOTH_WAYS, "Keep the sign"),
+    ("crowd", "x /= max(1, abs(x))", "pass", "Nothing limits"),
+    ("crowd", "count * ", "", "every converter"),
 ]
 
 
@@ -142,6 +168,73 @@ def test_a_number_passes_as_printed_and_a_wrong_one_does_not_reveal_it():
     assert check("capacitance", 2).words == "2 is too high."
 
 
+def test_a_time_step_passes_only_if_a_run_keeps_the_frequency_within_its_limit():
+    for dt in (0.024, 0.0245, 0.0246, 0.025):
+        peak = abs(simulate(presets.ieee14(dt), OptimalController(2)).frequency).max()
+        assert bool(check("gentle_step", dt)) == (peak <= 0.2) == (dt > 0.0245)
+    assert "Round up" in check("gentle_step", 0.024).words
+    assert "too high" in check("gentle_step", 0.03).words
+
+
+@pytest.mark.parametrize(
+    ("name", "inside", "beyond"),
+    [("reach", 1.033, 1.042), ("deepest_sag", 0.05, 0.053), ("capped_power", 0.727, 0.733)],
+)
+def test_a_number_may_fall_short_of_its_limit_but_not_pass_it(name, inside, beyond):
+    assert check(name, inside)
+    assert not check(name, beyond)
+
+
+@pytest.mark.parametrize(
+    ("name", "safe", "unsafe"),
+    [
+        ("step_bound", 0.9995, 1.0005),
+        ("least_bandwidth", 1.0005, 0.9995),
+        ("saturate", 0.9995, 1.0005),
+        ("controller", 0.999, 1.001),
+    ],
+)
+def test_a_function_may_fall_short_of_its_limit_but_not_pass_it(name, safe, unsafe):
+    right = lessons.answer(name)
+    assert check(name, lambda *case: safe * right(*case))
+    assert "a little" in check(name, lambda *case: unsafe * right(*case)).words
+
+
+@pytest.mark.parametrize(
+    "point",
+    [
+        "np.array([u.real, u.imag]), mu",
+        "(u.real, u.imag), mu",
+        "[[u.real], [u.imag]], mu",
+        "u.real, u.imag, mu",
+        "np.array([u, mu])",
+    ],
+)
+def test_a_position_in_the_bowl_may_be_a_vector(point):
+    assert check("blend", lessons.answer("blend", "return u, mu", f"return {point}"))
+    mirrored = point.replace("u.imag", "-u.imag").replace("[u,", "[-u,")
+    assert not check("blend", lessons.answer("blend", "return u, mu", f"return {mirrored}"))
+
+
+@pytest.mark.parametrize("name", ["extract", "best_current", "saturate", "shared_bus"])
+def test_a_dq_quantity_may_be_a_vector(name):
+    right = lessons.answer(name)
+    assert check(name, lambda *case: np.array([(x := right(*case)).real, x.imag]))
+
+
+def test_the_other_forms_that_the_text_allows_pass():
+    assert check("to_abc", lambda *case: lessons.answer("to_abc")(*case).reshape(3, 1))
+    assert check("reach", np.array([1.036]))
+    assert check("least_bandwidth", lambda *case: np.ceil(lessons.answer("least_bandwidth")(*case)))
+    assert check("controller", lessons.answer("controller", "m.e,", "m.voltage - m.z * m.current,"))
+
+
+def test_a_controller_whose_limit_is_a_cut_after_the_step_fails():
+    free = lessons.answer("controller", "m.i_max", "100")
+    cut = check("controller", lambda m: lessons.answer("saturate")(free(m), m.i_max))
+    assert "belongs in the projection" in cut.words
+
+
 def test_what_a_student_wrote_is_shown_as_text():
     page = check("reach", "<b>x</b>")._repr_html_()
     assert "&lt;b&gt;x" in page
@@ -165,7 +258,21 @@ def test_the_students_controller_runs_in_the_lesson_and_follows_oc():
     lessons.run(next(c.source for c in lessons.cells(name) if c.id == "run-yours"), names)
     reference = simulate(names["run"].scenario, OptimalController(alpha=2, rho=0.01))
     assert names["run"].current == pytest.approx(reference.current, abs=2e-3)
-    assert "Yours settles" in lessons.sentence(*shown)
+    assert abs(names["run"].current[-50:]) == pytest.approx(1, abs=2e-4)
+    assert re.match(r".*Yours settles.*never more than 0\.00[01] pu", lessons.sentence(*shown))
+
+
+@pytest.mark.parametrize("name", [name for name in lessons.NAMES if lessons.is_lesson(name)])
+def test_a_lesson_draws_what_the_student_has_built(name):
+    drawing = [c.source for c in lessons.cells(name) if c.source.startswith("if check(")]
+    assert drawing
+    for source in drawing:
+        exercise, shown = re.match(r'if check\("(\w+)"', source)[1], []
+        answer = {exercise: lessons.answer(exercise), "display": shown.append}
+        lessons.run(source, lessons.worked(name)[0] | answer)
+        assert "cannot be drawn" not in lessons.sentence(*shown)
+        (plot, *_) = lessons.find(*shown, "cr-plot")
+        assert max(len(mark.x) for mark in plot.marks) > 10
 
 
 def test_a_question_with_many_right_answers_takes_each_and_names_a_flaw():

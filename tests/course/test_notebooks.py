@@ -6,7 +6,9 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+from convex_regions import course
 from convex_regions.course.handout import without_solutions
+from convex_regions.ui import lessons as drawing
 
 every_lesson = pytest.mark.parametrize("name", lessons.NAMES)
 
@@ -42,7 +44,8 @@ def test_a_lesson_has_aims_questions_before_figures_exercises_and_a_summary(name
 
 @every_lesson
 def test_a_lesson_takes_600_to_1000_words(name):
-    text = " ".join(cell.source for cell in lessons.cells(name) if cell.kind == "markdown")
+    read = [cell for cell in lessons.cells(name) if cell.id != "notation"]  # That is for look-up.
+    text = " ".join(cell.source for cell in read if cell.kind == "markdown")
     text = re.sub(r"\$\$.*?\$\$|!\[.*?\]\(.*?\)", "", text, flags=re.S)
     assert 600 <= len(re.findall(r"\S*\w\S*", re.sub(r"\$.*?\$", "x", text))) <= 1000
 
@@ -59,7 +62,11 @@ def test_links_and_diagrams_are_files_beside_the_lesson(name):
 def test_a_lesson_imports_only_names_that_will_last(name):
     import convex_regions
 
-    lasting = {"": convex_regions.__all__, ".course": ["check"], ".ui.lessons": ["figure"]}
+    lasting = {
+        "": convex_regions.__all__,
+        ".course": course.__all__,
+        ".ui.lessons": drawing.__all__,
+    }
     code = "\n".join(cell.source for cell in lessons.cells(name))
     imports = re.findall(r"^from convex_regions(\S*) import (\([^)]*|.*)", code, re.M)
     assert len(imports) == 3
@@ -105,3 +112,35 @@ def test_the_handout_keeps_everything_but_hints_and_solutions(name):
     assert not re.search("<details|<summary|Hint|Worked solution|```", json.dumps(handout))
     kept = [cell for cell in notebook["cells"] if not cell["source"][0].startswith("<details>")]
     assert handout["cells"] == kept
+
+
+def test_no_handout_prints_a_worked_solution():
+    printed = {
+        line.strip()
+        for name in lessons.NAMES
+        for cell in lessons.cells(name)
+        if cell.kind != "solution"
+        for line in cell.source.splitlines()
+    }
+    for exercise, (name, code) in lessons.solutions().items():
+        assert not [
+            cell.id
+            for other in lessons.NAMES
+            for cell in lessons.cells(other)
+            if cell.kind == "code" and f"def {exercise}(" in cell.source
+        ]
+        own = " ".join(cell.source for cell in lessons.cells(name) if cell.kind != "solution")
+        steps = [line.strip().removeprefix("return ") for line in code.splitlines()]
+        leaked = [
+            step
+            for step in steps
+            if len(step) > 24 and step not in own and any(step in line for line in printed)
+        ]
+        assert leaked == [], exercise
+
+
+@every_lesson
+def test_a_letter_has_one_meaning(name):
+    text = "\n".join(cell.source for cell in lessons.cells(name) if cell.id != "notation")
+    renamed = r"\\mathbf (?:[vdP]\b|I_[23])|\\mathrm d\b|\bk_[pi]\b|\bk ?[ZE]\b|\$K\$"
+    assert re.findall(renamed, text) == []

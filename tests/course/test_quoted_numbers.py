@@ -42,6 +42,12 @@ def number(pattern, text):
     return float(re.search(pattern.replace("#", r"(\d+\.?\d*)"), text)[1])
 
 
+def terminal_swing(scenario):
+    """Return the most degrees between the terminal voltage and the grid's, under droop."""
+    run = simulate(replace(scenario, duration=6), DroopController())
+    return abs(np.angle(run.voltage / run.bus_voltage, deg=True)).max()
+
+
 def start_here(names):
     yield f"needs {abs(Region(replace(TABLE, i_max=2), 'PV2').current(1, 1)):.2f} pu"
     yield end(simulate(STEP, OC))[1:]
@@ -52,6 +58,7 @@ def start_here(names):
     assert verdict.peak_current < 1 + 1e-12
     yield "to 0.5, inside the region"
     yield f"It is {answer('reach'):.3f}"
+    assert terminal_swing(STEP) < 4 < 180 < np.degrees(simulate(STEP, DroopController()).angle[-1])
     yield f"falls by {DEPTH}"
     yield f"It is {answer('sag_power'):.2f}, down from {TABLE.outputs(SAG.initial_current).p:.2f}"
 
@@ -61,6 +68,9 @@ def dq_model(names):
     assert (names["z"], names["e"]) == pytest.approx(
         (0.036015 + 0.036997j, 1.000294 - 0.00035j), abs=1e-6
     )
+    yield f"{120 * 2**0.5:.1f} V or {1200 / 360 * 2**0.5:.2f} A"
+    watts = [answer("phase_watts")(1, 0.75 + 0.3j, theta).sum() for theta in (0, 1, 2)]
+    assert watts == pytest.approx([0.75 * 1200] * 3)
     shown = figure("resonance")
     assert "inductive" in enter(shown, b_c=1.95)
     assert "capacitive" in enter(shown, b_c=2.05)
@@ -70,7 +80,7 @@ def dq_model(names):
     yield f"falls by {DEPTH}"
     yield f"as {TABLE.parts.b_c} pu, which is its susceptance at {STEP.nominal_frequency:g} Hz"
     yield f"base is {120**2 / (1200 / 3):g} Ω, which gives {answer('capacitance'):.2f} µF"
-    yield f"It is {answer('deepest_sag'):.3f}"
+    yield f"It is {answer('deepest_sag'):.4f}"
 
 
 def convexity(names):
@@ -83,7 +93,9 @@ def convexity(names):
     assert " 0% of" in enter(shown)
     assert "100% of" in enter(shown, e=0.83)
     yield from (rf"\le {allowed:g}$", "Lower $E$ to 0.83")
-    yield f"stops at {allowed:.2f} where the converter could give {most:.2f}"
+    yield f"stops at {allowed:.2f}, which is {100 * (1 - allowed / most):.0f} % short"
+    size = np.linspace(0, 1, 101)
+    assert (-0.8 * size**2 + size).argmax() < 100  # P for a negative resistance
 
 
 def sdp(names):
@@ -110,6 +122,8 @@ def controller(names):
     assert abs(simulate(folded, OptimalController(1e-6)).current[1]) < 0.4
     assert number("at most (.*)", lessons.worked("04_controller.ipynb")[1]["compare"]) < 1e-4
     yield rf"$\rho = {number('alpha, rho = 2, #', lessons.solutions()['controller'][1])}$"
+    assert not Region(TABLE, "PV2").contains(1.2, 1)
+    yield "= (1.2, 1)$"
 
 
 def oc_against_droop(names):
@@ -124,6 +138,7 @@ def oc_against_droop(names):
     slips = [judge(run).slip_time for run in plain]
     assert all(run.p.min() < 0 for run in plain)
     yield f"at {slips[0]:.1f} s in the step and at {slips[1]:.1f} s in the sag"
+    yield f"within {np.ceil(max(map(terminal_swing, (STEP, SAG)))):.0f}° of the grid's"
     shown = figure("power_angle")
     yield f"peaks at {number('P = #', enter(shown)):.2f}"
     assert "can rest" in enter(shown, p=0.9)
@@ -168,7 +183,7 @@ def inner_loops(names):
     assert peak(sag, speed=2) > 3.8
     assert "runs away" in enter(sag, speed=0.5)
     yield f"the peak is {peak(sag, speed=1, mode='current'):.3f}"
-    yield f"takes {answer('least_bandwidth')(0.002, 0.01):.0f} Hz"
+    yield f"takes {np.ceil(answer('least_bandwidth')(0.002, 0.01)):.0f} Hz"
     peaks = [answer("peak_current")(e) for e in (0.99, 0.9, 0.8, 0.7)]
     assert peaks[0] > 1
     assert peaks[3] - peaks[2] == pytest.approx(peaks[2] - peaks[1], rel=0.1)
@@ -196,6 +211,15 @@ def networks(names):
     gentle = simulate(presets.ieee14(answer("gentle_step")), OptimalController(2))
     yield f"deviation of {abs(gentle.frequency).max():.2g} Hz"
     yield f"about {answer('gentle_step'):.3f} s"
+    assert abs(simulate(presets.ieee14(0.024), OptimalController(2)).frequency).max() > 0.2
+    yield "0.024 s would break"
+    three, five, seven = (np.array(answer("crowd")(count, 0.16j, 400)) for count in (3, 5, 7))
+    assert abs(np.diff(five[-50:])).max() < 1e-6 < 0.01 < abs(np.diff(seven[-50:])).min()
+    assert np.ptp(np.unwrap(np.angle(seven))) > 10 * np.pi
+    powers = [(v * np.conj((v - 1) / 0.16j / n)).real for v, n in ((three[-1], 3), (five[-1], 5))]
+    assert powers[1] < 0.7
+    yield rf"$({powers[0]:.1f} / v)^\ast$"
+    yield "to deliver 0.8 pu"
 
 
 @pytest.mark.parametrize("name", lessons.NAMES)

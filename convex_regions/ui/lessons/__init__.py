@@ -1,14 +1,15 @@
 """The lessons' live figures.
 
-Students keep their notebooks, so `figure` and the figures' names must work in every release.
+Students keep their notebooks, so the exports and the figures' names must work in every release.
 """
 
 import importlib
 from typing import Any
 
 from convex_regions import checks
+from convex_regions.ui.lessons.sketch import plot
 
-__all__ = ["figure"]
+__all__ = ["figure", "plot"]
 
 # A module is imported when one of its figures is first shown, so a lesson loads only its own.
 _MODULES = {
@@ -18,7 +19,8 @@ _MODULES = {
     "bowl": ("bowl",),
     "lifting": ("landscape", "price", "roots"),
     "controller": ("iteration", "descent"),
-    "droop": ("your_run", "against_droop", "power_angle", "remedies", "grid_frequency"),
+    "runs": ("your_run",),
+    "droop": ("against_droop", "power_angle", "remedies", "grid_frequency"),
     "inner_loops": ("time_scales", "overcurrent"),
     "networks": ("fourteen_bus", "stress", "network"),
 }

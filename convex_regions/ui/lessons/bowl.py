@@ -1,20 +1,34 @@
-"""Lesson 2's figure in three dimensions. It is apart so that only it imports plotly."""
+"""Lesson 2's figure in three dimensions."""
 
+from pathlib import Path
 from typing import Any
 
+import anywidget
 import numpy as np
-import plotly.graph_objects as go
+import traitlets
 from ipywidgets import Widget
 
 from convex_regions import Circuit, Region
+from convex_regions.arrays import Phasors, Reals
 from convex_regions.geometry.region import edge_currents
 from convex_regions.ui.lessons.live import Live, slider
 from convex_regions.ui.widgets import theme
-from convex_regions.ui.widgets.controls import swatch
+from convex_regions.ui.widgets.controls import styled, swatch
 from convex_regions.ui.widgets.theme import Pen
 
-FLOOR = -0.6
-SHADOW = "#9aa6b2"
+COLOURS = {"wall": theme.BLUE, "lid": theme.AFTER_FILL, "shadow": "#9aa6b2", "ray": theme.GREY}
+
+
+class Solid(anywidget.AnyWidget):  # type: ignore[misc]
+    """Draws the bowl as SVG, and lets the reader turn it.
+
+    The whole picture is in `shape`, and is drawn from that alone. So a view that comes late, or
+    misses a change, still shows the latest, which plotly's widget does not. It needs no WebGL.
+    """
+
+    shape = traitlets.Dict().tag(sync=True)
+    colours = traitlets.Dict(COLOURS).tag(sync=True)
+    _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 
 
 def bowl() -> Widget:
@@ -23,46 +37,16 @@ def bowl() -> Widget:
         slider("reactance", "Reactance (pu)", 0, 0, 1, 0.05),
         slider("r", "Resistance (pu)", 0, 0, 0.5, 0.05),
     )
-    # A figure inside a box shows only what it was made with, until the first change.
-    wall, lid, shadow, rays = _shapes(0j)
-    flat = {"showscale": False, "hoverinfo": "skip", "lighting": {"ambient": 0.75, "diffuse": 0.4}}
-    axes = {"P": (-1.2, 1.6), "Q": (-1.2, 2.1), "μ": (FLOOR - 0.02, 1.1)}
-    scene = {
-        f"{axis}axis": {"title": name, "range": limits, "dtick": 1, "zeroline": False}
-        for axis, (name, limits) in zip("xyz", axes.items(), strict=True)
-    }
-    view = go.FigureWidget(
-        [
-            go.Surface(**wall, colorscale=[theme.BLUE, "#7db8e8"], **flat),
-            go.Surface(**lid, colorscale=[theme.AFTER_FILL] * 2, **flat),
-            go.Surface(**shadow, colorscale=[SHADOW] * 2, **flat),
-            go.Scatter3d(**rays, mode="lines", line={"color": theme.GREY}, hoverinfo="skip"),
-        ],
-        {
-            "template": "none",
-            "height": 420,
-            "margin": dict.fromkeys("lrtb", 0),
-            "showlegend": False,
-            "scene": {
-                **scene,
-                "hovermode": False,
-                "aspectratio": {"x": 1.05, "y": 1.25, "z": 0.95},
-                "camera": {"eye": {"x": 1.9, "y": -0.35, "z": 0.75}, "center": {"z": -0.26}},
-            },
-        },
-    )
-    # The wheel must go on scrolling the lesson.
-    view._config = {"displayModeBar": False, "scrollZoom": False, "responsive": True}
-    live.panels.append(view)
-    live.key(swatch(Pen(theme.BLUE)), "the wall: real currents")
-    live.key(swatch(Pen(theme.AFTER_FILL)), "the lid: the limit")
-    live.key(swatch(Pen(SHADOW)), "the shadow: the feasible region")
+    solid = styled(Solid(), "cr-solid")
+    live.panels.append(solid)
+    live.key(swatch(Pen(COLOURS["wall"])), "the wall: real currents")
+    live.key(swatch(Pen(COLOURS["lid"])), "the lid: the limit")
+    live.key(swatch(Pen(COLOURS["shadow"])), "the shadow: the feasible region")
+    live.key(swatch(Pen(COLOURS["ray"], "dotted")), "a ray that grazes the bowl")
 
     def draw() -> str:
         z = complex(live["r"], live["reactance"])
-        with view.batch_update():
-            for trace, shape in zip(view.data, _shapes(z), strict=True):
-                trace.update(shape)
+        solid.shape = _shape(z)
         if abs(z) > 0.5:
             return "The wall bulges out past the rim, and casts part of the shadow's edge: a fold."
         return "The rim casts the whole edge of the shadow. Drag the picture to turn it."
@@ -70,18 +54,13 @@ def bowl() -> Widget:
     return live.show(draw)
 
 
-def _shapes(z: complex) -> list[dict[str, Any]]:
-    """Return the wall, the lid, the shadow, and rays of light that graze the body, for e = 1."""
-    x = np.outer(np.linspace(0, 1, 16), np.exp(2j * np.pi * np.linspace(0, 1, 49)))
+def _shape(z: complex) -> dict[str, Any]:
+    """Return the wall's rings from the bottom up, and the points that cast the shadow's edge."""
+
+    def lifted(x: Phasors) -> Reals:
+        power = z * abs(x) ** 2 + x.conj()
+        return np.stack([power.real, power.imag, abs(x) ** 2], axis=-1).round(4)
+
+    rings = np.outer(np.linspace(0, 1, 13), np.exp(-2j * np.pi * np.arange(48) / 48))
     grazed = edge_currents(Region(Circuit(z), "PQ"), 96)
-    edge = z * abs(grazed) ** 2 + grazed.conj()
-    rays = [(abs(current) ** 2, FLOOR, FLOOR) for current in grazed[::8]]
-    shapes = (
-        (z * abs(x) ** 2 + x.conj(), abs(x) ** 2),
-        (z + x.conj(), np.ones(x.shape)),
-        (np.array([np.full(97, edge.mean()), np.append(edge, edge[0])]), np.full((2, 97), FLOOR)),
-        (np.repeat(edge[::8], 3), np.ravel(rays)),
-    )
-    lists = [{"x": s.real.tolist(), "y": s.imag.tolist(), "z": mu.tolist()} for s, mu in shapes]
-    lists[3]["z"][2::3] = [None] * len(rays)  # Lift the pen between rays.
-    return lists
+    return {"rings": lifted(rings).tolist(), "edge": lifted(grazed).tolist()}

@@ -37,7 +37,7 @@ def iteration() -> Widget:
         slider("alpha", "α", 1.2, 0.1, 2, 0.1),
         slider("k", "Iteration", 1, 1, 8, 1, whole=True),
     )
-    side = live.plot("The bowl, from the side", "|v| (pu)", "μ (pu)", (0, 1.6), (0, 1.8))
+    side = live.plot("The bowl, from the side", "|u| (pu)", "μ (pu)", (0, 1.6), (0, 1.8))
     wall = np.linspace(-1, 1, 81)
     put(side.line(theme.EDGE, theme.REGION_FILL), wall, wall**2)
     plane = live.plot("The outputs", *AXES["PQ"], (0, 1.9), (-0.1, 1.8))
@@ -86,9 +86,9 @@ def descent() -> Widget:
     falls = live.plot(
         "Objective above its least", "Step", "f − f*", (1, steps), (1e-6, 1), log=True
     )
-    power = live.plot("The first steps", "Step", "P (pu)", (0, 40), (-0.7, 1.15))
+    power = live.plot("The first steps", "Step", "P (pu)", (0, 40), (-0.7, 1.15), timed=True)
     put(live.line(power, theme.TARGET, "setpoint"), [0, 40], [setpoint[0]] * 2)
-    curve, p_line = live.line(falls, theme.OC, "OC"), power.line(theme.OC)
+    curve, p_line = live.line(falls, theme.OC, "OC"), live.line(power, theme.OC, "OC")
     live.key(f'<b style="color: {theme.RED}">●</b> ', "a step on which the objective rose")
     rises = falls.points(theme.RED, size=60)
 

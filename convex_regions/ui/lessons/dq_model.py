@@ -21,7 +21,7 @@ def waves() -> Widget:
         slider("hertz", "Its frequency (Hz)", 60, 55, 65, 0.5),
     )
     view, t = (-1.2, 1.2), np.linspace(0, 33, 200)
-    phases = live.plot("Three phases", "Time (ms)", "Current (pu)", (0, 33), view)
+    phases = live.plot("Three phases", "Time (ms)", "Current (pu)", (0, 33), view, timed=True)
     lines = [
         live.line(phases, pen, f"phase {name}")
         for name, pen in zip("abc", theme.SERIES[1:], strict=True)

@@ -1,6 +1,5 @@
-"""Lesson 5: OC against droop. Lesson 4 borrows its plots for the student's own controller."""
+"""Lesson 5: OC against droop."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,82 +9,24 @@ from convex_regions import (
     DroopController,
     FrequencyStep,
     OptimalController,
-    Region,
-    Run,
     Scenario,
-    checks,
     judge,
     presets,
     simulate,
 )
-from convex_regions.geometry.circuit import Outputs
-from convex_regions.studies.scenario import ending
-from convex_regions.ui.lessons.live import AXES, Live, Shade, buttons, judged, slider
+from convex_regions.ui.lessons.live import Live, buttons, judged, slider
+from convex_regions.ui.lessons.runs import SAGGED, Views, side_by_side
 from convex_regions.ui.widgets import theme
-from convex_regions.ui.widgets.controls import swatch
-from convex_regions.ui.widgets.plots import put, span, thin
+from convex_regions.ui.widgets.plots import put
 from convex_regions.ui.widgets.theme import Pen
-
-Views = Callable[[Sequence[Run]], None]
 
 STUDIES = buttons("study", "Study", {"step": "Setpoint step", "sag": "Voltage sag"})
 DROOP = theme.DROOP["saturation"]
-SAGGED = swatch(theme.EDGE_AFTER), "the region in the sag"
 
 
 def _study(live: Live, duration: float) -> Scenario:
     scenario = presets.setpoint_step() if live["study"] == "step" else presets.voltage_sag()
     return replace(scenario, duration=duration)
-
-
-def _views(live: Live, pens: dict[str, Pen]) -> Views:
-    """Add the region, the power and the current. Return what draws a run with each pen."""
-    plane = live.plot("The outputs", *AXES["PV2"])
-    power = live.plot("Active power", "Time (s)", "P (pu)")
-    size = live.plot("Current", "Time (s)", "|I| (pu)")
-    before, after = Shade(plane), plane.line(theme.EDGE_AFTER, theme.AFTER_FILL)
-    limit, wanted = live.line(size, theme.LIMIT, "current limit"), power.line(theme.TARGET)
-    target = live.points(plane, theme.INK, "setpoint", "cross")
-    lines = [[live.line(p, pen, name) for p in (plane, power, size)] for name, pen in pens.items()]
-    ends = plane.points(*(pen.colour for pen in pens.values()))
-
-    def draw(runs: Sequence[Run]) -> None:
-        scenario, end = runs[0].scenario, runs[0].t[-1]
-        _, circuit, pair, setpoint, _ = ending(scenario)
-        edges = before.draw(Region(scenario.circuit, pair)), Region(circuit, pair).boundary()
-        put(after, *(edges[1].T if circuit != scenario.circuit else ()))
-        put(target, *setpoint)
-        put(limit, [0, end], [circuit.i_max] * 2)
-        put(wanted, *(([0, end], [setpoint[0]] * 2) if pair != "QV2" else ()))
-        last = []
-        for run, (path, p_line, i_line) in zip(runs, lines, strict=True):
-            s1, s2 = Outputs(run.p, run.q, run.v2).pair(pair)
-            kept = thin(s1, s2, abs(run.current))
-            put(path, s1[kept], s2[kept])
-            put(p_line, run.t[kept], run.p[kept])
-            put(i_line, run.t[kept], abs(run.current[kept]))
-            last.append((s1[-1], s2[-1]))
-        put(ends, *np.transpose(last))
-        plane.name("The outputs", *AXES[pair])
-        plane.frame(*(span(*(e[:, k] for e in edges), setpoint[k]) for k in (0, 1)))
-        power.frame((0, end), span(*(run.p for run in runs), least=0.2))
-        size.frame((0, end), span(circuit.i_max, *(abs(run.current) for run in runs), least=0.2))
-
-    return draw
-
-
-def your_run(run: Run) -> Widget:
-    """Any run of a single converter, beside OC's through the same scenario."""
-    checks.instance("run", run, Run)
-    checks.instance("the run's scenario", run.scenario, Scenario)
-    live = Live()
-    views = _views(live, {"OC with α = 1": theme.OC, "yours": theme.SERIES[2]})
-
-    def draw() -> str:
-        views([simulate(run.scenario, OptimalController()), run])
-        return f"Yours {judged(run)}."
-
-    return live.show(draw)
 
 
 def _contest(views: Views, scenario: Scenario, droop: DroopController) -> str:
@@ -98,7 +39,7 @@ def _contest(views: Views, scenario: Scenario, droop: DroopController) -> str:
 def against_droop() -> Widget:
     """The paper's two studies, as far as a chosen time."""
     live = Live(STUDIES, slider("until", "Run until (s)", 0.3, 0.3, 5, 0.1))
-    views = _views(live, {"OC": theme.OC, "droop": DROOP})
+    views = side_by_side(live, {"OC": theme.OC, "droop": DROOP})
     live.key(*SAGGED)
 
     def draw() -> str:
@@ -111,7 +52,7 @@ def remedies() -> Widget:
     """The same studies with a better-built droop."""
     limiters = {"virtual_power": "Virtual power", "virtual_impedance": "Virtual impedance"}
     live = Live(STUDIES, buttons("limiter", "Remedy", limiters))
-    views = _views(live, {"OC": theme.OC, "droop with the remedy": DROOP})
+    views = side_by_side(live, {"OC": theme.OC, "droop with the remedy": DROOP})
     live.key(*SAGGED)
 
     def draw() -> str:
@@ -123,7 +64,7 @@ def remedies() -> Widget:
 def grid_frequency() -> Widget:
     """A step in the grid's frequency, with room left below the limit."""
     live = Live(slider("hertz", "Step in the grid's frequency (Hz)", 0, -0.4, 0.4, 0.05))
-    views = _views(live, {"OC": theme.OC, "droop": DROOP})
+    views = side_by_side(live, {"OC": theme.OC, "droop": DROOP})
 
     def draw() -> str:
         events = [FrequencyStep(0.05, live["hertz"])]

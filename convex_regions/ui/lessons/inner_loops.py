@@ -9,7 +9,7 @@ from ipywidgets import Widget
 from convex_regions import GridStep, OptimalController, Scenario, presets, simulate
 from convex_regions.ui.lessons.live import Live, buttons, judged, slider
 from convex_regions.ui.widgets import theme
-from convex_regions.ui.widgets.plots import put, span, thin
+from convex_regions.ui.widgets.plots import put, span
 from convex_regions.ui.widgets.theme import Pen
 
 MODES = buttons(
@@ -22,9 +22,9 @@ REAL = Pen(theme.NAVY, width=1.5)
 def _overlay(live: Live, phasor: Callable[[], Scenario], close_up: tuple[float, float]) -> Widget:
     """Show a scenario with and without the inner loops that the settings choose."""
     plots = (
-        live.plot("Current, close-up", "Time (ms)", "|I| (pu)"),
-        live.plot("Current", "Time (ms)", "|I| (pu)"),
-        live.plot("Active power", "Time (ms)", "P (pu)"),
+        live.plot("Current, close-up", "Time (ms)", "|I| (pu)", timed=True),
+        live.plot("Current", "Time (ms)", "|I| (pu)", timed=True),
+        live.plot("Active power", "Time (ms)", "P (pu)", timed=True),
     )
     for plot in plots[:2]:
         put(live.line(plot, theme.LIMIT, "current limit"), [0, 500], [1, 1])
@@ -42,13 +42,11 @@ def _overlay(live: Live, phasor: Callable[[], Scenario], close_up: tuple[float, 
         runs = [simulate(scenario, OptimalController()) for scenario in (ideal, real)]
         for k, (plot, window) in enumerate(zip(plots, (close_up, (0, 500), (0, 500)), strict=True)):
             shown: list[np.ndarray | float] = [1.0] if k < 2 else []
-            for run, marks in zip(runs, lines, strict=True):
-                within = (run.t >= window[0] / 1000) & (run.t <= window[1] / 1000 + 1e-9)
-                values = (run.p if k == 2 else abs(run.current))[within]
-                kept = thin(values)
-                put(marks[k], 1000 * run.t[within][kept], values[kept])
-                shown.append(values)
+            series = [(1000 * run.t, run.p if k == 2 else abs(run.current)) for run in runs]
+            shown += [values[(ms >= window[0]) & (ms <= window[1])] for ms, values in series]
             plot.frame(window, span(*shown, least=0.05))
+            for marks, (ms, values) in zip(lines, series, strict=True):
+                plot.trace(marks[k], ms, values)
         loops = f"{real.current_bandwidth:,.0f} Hz"
         if live["mode"] == "voltage":
             loops += f" and {real.voltage_bandwidth:,.0f} Hz"

@@ -24,11 +24,11 @@ def _request(p: str, q: str) -> tuple[Number, Number]:
 
 
 def _quadratic(live: Live) -> tuple[complex, complex, np.ndarray, np.ndarray]:
-    """Return the paper's d and c for the weak grid's (P, Q), its quadratic, and the real roots."""
-    d, c = complex(live["p"], -live["q"]), WEAK.z.conjugate()
-    terms = np.array([abs(c) ** 2, -2 * (d * c.conjugate()).real - 1, abs(d) ** 2])
+    """Return u₀ and c for the weak grid's (P, Q), its quadratic, and the real roots."""
+    u0, c = complex(live["p"], -live["q"]), WEAK.z.conjugate()
+    terms = np.array([abs(c) ** 2, -2 * (u0 * c.conjugate()).real - 1, abs(u0) ** 2])
     found = np.roots(terms)
-    return d, c, terms, np.sort(found[found.imag == 0].real)
+    return u0, c, terms, np.sort(found[found.imag == 0].real)
 
 
 def landscape() -> Widget:
@@ -59,8 +59,8 @@ def landscape() -> Widget:
     def draw() -> str:
         # Steps of a quarter of a decade draw as contours.
         heat.color = np.round(4 * np.log10(objective(grid + 1j * grid[:, None]) + 1e-9)) / 4
-        d, c, _, mu = _quadratic(live)
-        cut, zeros = d - np.linspace(-2, 2, 401) * c, d - mu * c
+        u0, c, _, mu = _quadratic(live)
+        cut, zeros = u0 - np.linspace(-2, 2, 401) * c, u0 - mu * c
         put_complex(knife, cut)
         put(profile, cut.imag, objective(cut))
         put_complex(lows[0], zeros)
@@ -110,12 +110,12 @@ def price() -> Widget:
 def roots() -> Widget:
     """The extraction's quadratic, and the current that each root stands for."""
     live = Live(*_request("P", "Q"))
-    graph = live.plot("The quadratic", "μ (pu)", "|d − μc|² − μ", (0, 1.7), (-0.45, 0.45))
+    graph = live.plot("The quadratic", "μ (pu)", "|u₀ − μc|² − μ", (0, 1.7), (-0.45, 0.45))
     put(graph.line(theme.EDGE), [0, 1.7], [0, 0])
     put(live.line(graph, theme.LIMIT, "the current limit"), [1, 1], [-1, 1])
     parabola, mu = graph.line(Pen(theme.INK)), np.linspace(0, 1.7, 100)
     disk = live.disk("The two currents", reach=1.35)
-    line = live.line(disk, theme.TARGET, "the line d − μc")
+    line = live.line(disk, theme.TARGET, "the line u₀ − μc")
     marks = [
         [live.points(plot, colour, label, marker) for plot in (graph, disk)]
         for colour, label, marker in (
@@ -125,13 +125,13 @@ def roots() -> Widget:
     ]
 
     def draw() -> str:
-        d, c, terms, found = _quadratic(live)
+        u0, c, terms, found = _quadratic(live)
         put(parabola, mu, np.polyval(terms, mu))
-        put_complex(line, d - mu * c)
+        put_complex(line, u0 - mu * c)
         for k, (on_graph, in_disk) in enumerate(marks):
             root = found[k : k + 1]
             put(on_graph, root, 0 * root)
-            put_complex(in_disk, d - root * c)
+            put_complex(in_disk, u0 - root * c)
         if not len(found):
             return "There is no real root: no current, however large, gives these outputs."
         small, large = np.sqrt(abs(found))

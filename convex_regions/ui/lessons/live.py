@@ -43,6 +43,7 @@ STYLE = """<style>
 .cr.cr-figure .cr-plot { justify-self: center; max-width: 620px; }
 .cr.cr-figure .cr-plot:only-child { --cr-plot-height: min(400px, 95cqw); }
 .cr.cr-figure .cr-square { max-width: var(--cr-plot-height); }
+.cr.cr-figure .cr-solid { width: 100%; }
 .cr.cr-figure .cr-stage { grid-column: 1 / -1; }
 @container (max-width: 520px) { .cr.cr-figure .cr-plots { --cr-plot-height: 260px; } }
 </style>"""
@@ -123,7 +124,7 @@ class Live:
     def line(self, plot: Plot, pen: Pen, label: str) -> Mark:
         """Add a line, and name it in the legend."""
         self.key(swatch(pen), label)
-        return plot.line(pen)
+        return plot.line(pen, label=html.unescape(label))
 
     def points(self, plot: Plot, colour: str, label: str, marker: str = "circle") -> Mark:
         """Add markers, and name them in the legend."""
@@ -175,7 +176,7 @@ class Live:
             notice.widget,
             box("cr-plots", *self.panels),
             markup(legend, "cr-key cr-small"),
-            box("cr-last", sentence, *([button("Reset", self.form.reset)] if controls else [])),
+            box("cr-last", sentence, button("Reset", self.form.reset)) if controls else sentence,
         )
 
 

@@ -9,14 +9,14 @@ import pytest
 from lessons import descendants, enter, find, sentence
 
 from convex_regions import Circuit, presets, simulate
-from convex_regions.ui.lessons import _FIGURES, figure
+from convex_regions.ui.lessons import _FIGURES, figure, plot
 
 PANELS = {"tune", "network"}  # The dashboard's own, tested with it.
 LIVE = sorted(set(_FIGURES) - PANELS - {"your_run"})
 
 
-def marks(shown, plot):
-    return [w for w in descendants(shown) if isinstance(w, bqplot.Figure)][plot].marks
+def marks(shown, panel):
+    return [w for w in descendants(shown) if isinstance(w, bqplot.Figure)][panel].marks
 
 
 def points(mark):
@@ -73,7 +73,7 @@ def test_each_level_curve_keeps_its_output(z):
 
 def test_safe_currents_deliver_the_straight_chord():
     shown = figure("chord")
-    currents, outputs = (points(marks(shown, plot)[2]) for plot in (0, 1))
+    currents, outputs = (points(marks(shown, panel)[2]) for panel in (0, 1))
     assert abs(currents).max() <= 1
     assert ((0.2 + 0.4j) * currents + 1) * currents.conj() == pytest.approx(outputs)
     assert outputs == pytest.approx(np.linspace(outputs[0], outputs[-1], len(outputs)))
@@ -90,9 +90,9 @@ def test_a_current_dragged_past_the_limit_stops_on_it():
 def test_the_bowls_shadow_reaches_as_far_as_its_wall_and_past_its_rim_when_folded():
     shown = figure("bowl")
     assert "a fold" in enter(shown, reactance=0.8, r=0.1)
-    wall, lid, shadow, _ = find(shown, "cr-plots")[0].children[0].data
-    least = [np.min(part.y) for part in (wall, lid, shadow)]
-    assert least == pytest.approx([-0.3125, -0.2, -0.3125], abs=0.005)
+    shape = find(shown, "cr-solid")[0].shape
+    least = [np.array(part)[..., 1].min() for part in (*shape.values(), shape["rings"][-1])]
+    assert least == pytest.approx([-0.3125, -0.3125, -0.2], abs=0.005)
 
 
 def test_the_map_that_is_not_convex_is_drawn_round_its_sampled_points():
@@ -123,3 +123,23 @@ def test_your_run_reports_an_unsafe_controller_and_refuses_what_is_no_run():
     assert "peaks at 1.5 pu" in sentence(figure("your_run", run))
     with pytest.raises(ValueError, match="run is 3"):
         figure("your_run", 3)
+
+
+def test_a_students_plot_takes_pairs_and_complex_numbers_and_leaves_gaps():
+    curves = {"<b>a</b>": ([0, 1, 2], [5, np.inf, 7]), "b": [1j, 2 + 3j], "c": (4, 4)}
+    shown = plot(curves, "x", "y", square=True, dots=["b"])
+    line, dots, lone = marks(shown, 0)
+    assert points(line) == pytest.approx([5j, np.nan, 2 + 7j], nan_ok=True)
+    assert [list(points(mark)) for mark in (dots, lone)] == [[1j, 2 + 3j], [4 + 4j]]
+    assert isinstance(dots, bqplot.Scatter)
+    x, y = line.scales.values()
+    assert x.max - x.min == pytest.approx(y.max - y.min)
+    assert "1 of 6 points cannot be drawn" in sentence(shown)
+    assert "&lt;b&gt;a" in find(shown, "cr-key")[0].value
+    assert "1 of 3" in sentence(plot({"a": ([0, 1, 10], [1, 1, 1])}, log=True))
+
+
+@pytest.mark.parametrize("curve", [([1, 2], [1]), [1, 2, 3], ..., ([1], ["a"]), ([1j], [1]), []])
+def test_a_students_plot_names_the_curve_that_it_cannot_read(curve):
+    with pytest.raises(ValueError, match=r"the curve 'mine' must be \(xs, ys\)"):
+        plot({"mine": curve})

@@ -1,0 +1,79 @@
+"""Several controllers' runs through one scenario, side by side."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from ipywidgets import Widget
+
+from convex_regions import OptimalController, Region, Run, Scenario, checks, simulate
+from convex_regions.geometry.circuit import Outputs
+from convex_regions.studies.scenario import ending
+from convex_regions.ui.lessons.live import AXES, Live, Shade, judged
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.controls import swatch
+from convex_regions.ui.widgets.plots import put, span, thin
+from convex_regions.ui.widgets.theme import Pen
+
+Views = Callable[[Sequence[Run]], None]
+
+SAGGED = swatch(theme.EDGE_AFTER), "the region in the sag"
+YOURS = Pen(theme.GREEN, width=1.75)
+
+
+def side_by_side(live: Live, pens: dict[str, Pen]) -> Views:
+    """Add the region, the power and the current. Return what draws a run with each pen."""
+    plane = live.plot("The outputs", *AXES["PV2"])
+    power = live.plot("Active power", "Time (s)", "P (pu)", timed=True)
+    size = live.plot("Current", "Time (s)", "|I| (pu)", timed=True)
+    before, after = Shade(plane), plane.line(theme.EDGE_AFTER, theme.AFTER_FILL)
+    limit, wanted = live.line(size, theme.LIMIT, "current limit"), power.line(theme.TARGET)
+    target = live.points(plane, theme.INK, "setpoint", "cross")
+    lines = [[live.line(p, pen, name) for p in (plane, power, size)] for name, pen in pens.items()]
+    ends = plane.points(*(pen.colour for pen in pens.values()))
+
+    def draw(runs: Sequence[Run]) -> None:
+        scenario, end = runs[0].scenario, runs[0].t[-1]
+        final = ending(scenario)
+        circuit, pair, setpoint = final.circuit, final.pair, final.setpoint
+        edges = before.draw(Region(scenario.circuit, pair)), Region(circuit, pair).boundary()
+        plane.name("The outputs", *AXES[pair])
+        plane.frame(*(span(*(e[:, k] for e in edges), setpoint[k]) for k in (0, 1)))
+        power.frame((0, end), span(*(run.p for run in runs), least=0.2))
+        size.frame((0, end), span(circuit.i_max, *(abs(run.current) for run in runs), least=0.2))
+        put(after, *(() if np.isclose(abs(circuit.e), abs(scenario.circuit.e)) else edges[1].T))
+        put(target, *setpoint)
+        put(limit, [0, end], [circuit.i_max] * 2)
+        put(wanted, *(([0, end], [setpoint[0]] * 2) if pair != "QV2" else ()))
+        last = []
+        for run, (path, p_line, i_line) in zip(runs, lines, strict=True):
+            s1, s2 = Outputs(run.p, run.q, run.v2).pair(pair)
+            kept = thin(s1, s2)
+            put(path, s1[kept], s2[kept])
+            power.trace(p_line, run.t, run.p)
+            size.trace(i_line, run.t, abs(run.current))
+            last.append((s1[-1], s2[-1]))
+        put(ends, *np.transpose(last))
+
+    return draw
+
+
+def your_run(run: Run, beside: OptimalController | None = None) -> Widget:
+    """Any run of a single converter, beside OC's through the same scenario.
+
+    By default OC has the settings that lesson 4 asks of the student's controller.
+    """
+    checks.instance("run", run, Run)
+    checks.instance("the run's scenario", run.scenario, Scenario)
+    oc = OptimalController(alpha=2, rho=0.01) if beside is None else beside
+    checks.instance("beside", oc, OptimalController)
+    live = Live()
+    name = f"OC with α = {oc.alpha:g}, ρ = {oc.rho:g} and γ = {oc.gamma:g}"
+    views = side_by_side(live, {name: Pen(theme.BLUE, width=6, opacity=0.35), "yours": YOURS})
+
+    def draw() -> str:
+        theirs = simulate(run.scenario, oc)
+        views([theirs, run])
+        apart = np.nanmax(abs(run.current - theirs.current))
+        return f"Yours {judged(run)}. It is never more than {apart:.3f} pu from OC's current."
+
+    return live.show(draw)
