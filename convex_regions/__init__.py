@@ -4,6 +4,7 @@ The names listed here are the public interface. docs/python.md describes them.
 """
 
 from convex_regions import presets
+from convex_regions.advice.scoreboard import scoreboard
 from convex_regions.advice.search import recommend
 from convex_regions.control.droop import DroopController
 from convex_regions.control.following import GridFollowingController
@@ -47,6 +48,7 @@ __all__ = [
     "predict",
     "presets",
     "recommend",
+    "scoreboard",
     "simulate",
     "solve_sdp",
     "step_size_bound",

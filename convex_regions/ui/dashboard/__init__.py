@@ -1,14 +1,18 @@
 """The dashboard: three tabs on one form, whose values are the share link."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import ipywidgets as widgets
 from ipywidgets import Widget
 
+from convex_regions.advice.scoreboard import check_controllers
+from convex_regions.control.interface import Controller, Step
 from convex_regions.ui.dashboard import settings
 from convex_regions.ui.dashboard.network.fields import FIELDS as NETWORK_FIELDS
 from convex_regions.ui.dashboard.network.tab import NetworkTab
 from convex_regions.ui.dashboard.regions.tab import RegionsTab
+from convex_regions.ui.dashboard.tune import entrants, pins
 from convex_regions.ui.dashboard.tune.tab import TuneTab
 from convex_regions.ui.widgets.browser import Address
 from convex_regions.ui.widgets.controls import Notice, box, markup, styled, stylesheet
@@ -18,10 +22,17 @@ TITLE = "<h1>Optimal control within a converter's current limit</h1>"
 
 
 class Dashboard(widgets.Box):  # type: ignore[misc]
-    """Opens on the paper's setpoint step. A tab is built when it is first shown."""
+    """Opens on the paper's setpoint step. A tab is built when it is first shown.
 
-    def __init__(self) -> None:
-        self.form = Form([*settings.FIELDS, *NETWORK_FIELDS])
+    `controllers` puts your own into Compare and the scoreboard, by name. Each is a function from a
+    `Measurement` to the next current, or an object whose `start` returns one for each run.
+    """
+
+    def __init__(self, controllers: Mapping[str, Controller | Step] | None = None) -> None:
+        if controllers is not None:
+            check_controllers(controllers)
+        self._own = entrants.own(controllers or {})
+        self.form = Form([*settings.FIELDS, *entrants.fields(self._own), *NETWORK_FIELDS])
         self.notice, self.address = Notice(), Address()
         self.tabs: dict[str, Widget] = {}
         self._names = list(settings.TABS)
@@ -39,7 +50,7 @@ class Dashboard(widgets.Box):  # type: ignore[misc]
 
     def open_link(self, query: str) -> None:
         """Take the settings of a share link. A bad one gets a message, and the rest still load."""
-        problems = self.form.open(query, check=settings.scenario_of)
+        problems = self.form.open(query, check=_check)
         self.address.query = self.form.query()
         if problems:
             more = f"; and {len(problems) - 5} more" if len(problems) > 5 else ""
@@ -57,6 +68,12 @@ class Dashboard(widgets.Box):  # type: ignore[misc]
         name = self.form["tab"]
         self._bar.selected_index = index = self._names.index(name)
         if name not in self.tabs:
-            kinds = {"tune": TuneTab, "regions": RegionsTab, "network": NetworkTab}
-            self.tabs[name] = kinds[name](self.form)
-            self._bar.children[index].children = [self.tabs[name]]
+            kinds = {"regions": RegionsTab, "network": NetworkTab}
+            tab = TuneTab(self.form, self._own) if name == "tune" else kinds[name](self.form)
+            self.tabs[name] = tab
+            self._bar.children[index].children = [tab]
+
+
+def _check(values: settings.Values) -> None:
+    settings.scenario_of(values)
+    pins.pinned(values)

@@ -8,11 +8,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from convex_regions.control.droop import DroopController
 from convex_regions.control.optimal import OptimalController
 from convex_regions.geometry.circuit import Circuit
 from convex_regions.studies.scenario import Event, FrequencyStep, GridStep, Scenario, SetpointStep
-from convex_regions.ui.widgets.fields import Choice, Field, Number, Several
+from convex_regions.ui.widgets.fields import Choice, Field, Number, Several, Switch
 
 Values = Mapping[str, Any]
 EVENT_TIME = 0.05
@@ -23,10 +22,20 @@ LIMITERS = {
     "saturation": "saturation",
     "virtual_power": "virtual power",
     "virtual_impedance": "virtual impedance",
+    "projection": "projection (our reconstruction)",
+}
+RIVALS = {
+    "oc_pll": "OC with a PLL (our addition)",
+    "oc_support": "OC with frequency support (our addition)",
+    "following_q": "Grid following, q priority",
+    "following_d": "Grid following, d priority",
+    "following_circle": "Grid following, circle priority",
+    "gradient": "Plain gradient",
 }
 SCENARIOS = {
     "setpoint_step": "Setpoint step",
     "voltage_sag": "Voltage sag",
+    "voltage_swell": "Voltage swell",
     "fault": "Fault that clears",
     "phase_jump": "Phase jump",
     "frequency_step": "Frequency step",
@@ -35,6 +44,7 @@ _HOLD = {"s1": None, "s2": None}
 _AT_REST = {"start_d": 0.9, "start_q": 0.0, "duration": 4.0} | _HOLD
 _SCENARIO_DEFAULTS: dict[str, dict[str, Any]] = {
     "voltage_sag": _AT_REST | {"noise": 0.1},
+    "voltage_swell": _AT_REST,
     "fault": _AT_REST | {"depth": 1.0, "clears": 0.15},
     "phase_jump": _AT_REST,
     "frequency_step": _AT_REST | {"start_d": 0.3},
@@ -62,6 +72,7 @@ SCENARIO: list[Field] = [
     Number("s1", "First setpoint", None),
     Number("s2", "Second setpoint", None),
     Number("depth", "Depth (share of E)", 0.17, 0, 1, (0, 1, 0.01)),
+    Number("swell", "Rise (share of E)", 0.3, 0, 10, (0, 0.5, 0.01)),
     Number("clears", "Clears after (s; 0 never)", 0.0, 0, 1000, (0, 2, 0.01)),
     Number("noise", "Noise on e (variance)", 0.0, 0, 100, (0, 1, 0.01)),
     Number("jump", "Jump (°)", -30.0, -180, 180, (-180, 180, 5)),
@@ -71,7 +82,15 @@ SCENARIO: list[Field] = [
         "Inner loops",
         "none",
         {"none": "Ideal (phasor)", "voltage": "Voltage and current", "current": "Current only"},
+        # A link from before `droop_loops` shows droop on the phasor plant, and always will.
+        by_hand={
+            "none": {"droop_loops": "off"},
+            "voltage": {"droop_loops": "on"},
+            "current": {"droop_loops": "on"},
+        },
     ),
+    Switch("limit_current", "Fast current limiter"),
+    Number("v_max", "Voltage ceiling v_max", None, 0.001, 1000, empty="none"),
     Number("current_bandwidth", "Current loop (Hz)", 2000.0, 1, 1e5, (100, 10_000, 0.05), log=True),
     Number("voltage_bandwidth", "Voltage loop (Hz)", 600.0, 1, 1e5, (10, 10_000, 0.05), log=True),
     Number("start_d", "Initial I_d (share of I_max)", 0.75, -1, 1),
@@ -87,13 +106,19 @@ OPTIMAL: list[Field] = [
     Number("error_gamma", "Your weight, for the error", None, 0, 1e9),
     Number("r_factor", "OC's R ÷ the true R", 1.0, 0, 100, (0, 4, 0.05)),
     Number("x_factor", "OC's X ÷ the true X", 1.0, -100, 100, (-2, 4, 0.05)),
+    Switch("pll", "Turn with the grid (PLL)"),
+    Number("m_p", "Support m_p (rad/s/pu)", None, 1e-6, 1e9, empty="none"),
 ]
-DROOP: list[Field] = [
+COMPARED: list[Field] = [
     Several("droop", "Droop", ("saturation",), {k: f"Droop, {v}" for k, v in LIMITERS.items()}),
-    Number("droop_hertz", "Frequency droop (Hz per pu)", 0.5, 0, 100, (0, 3, 0.05)),
-    Number("droop_voltage", "Voltage droop (pu per pu)", 0.05, 0, 100, (0, 0.5, 0.005)),
+    Number("droop_hertz", "Frequency droop (Hz/pu)", 0.5, 0, 100, (0, 3, 0.05)),
+    Number("droop_voltage", "Voltage droop (pu/pu)", 0.05, 0, 100, (0, 0.5, 0.005)),
     Number("droop_cutoff", "Filters' cut-off (rad/s)", 30.0, 0.01, 1e6, (1, 1000, 0.05), log=True),
+    Switch("droop_loops", "Droop has the inner loops too"),
+    Several("rivals", "Rivals", (), RIVALS),
+    Number("eta", "Gradient's step η", 0.5, 1e-9, 1e9, (0.01, 10, 0.05), log=True),
 ]
+PINS = [Field(f"pin_{number}", f"Pin {number}", "") for number in range(1, 6)]
 PANELS = {
     "map": "Tuning map",
     "compare": "Compare",
@@ -110,7 +135,8 @@ COLOURINGS = {
     "peak_frequency": "Peak frequency deviation",
 }
 VIEW: list[Field] = [
-    Choice("panel", "Panel", "none", {"none": "None"} | PANELS),
+    Choice("panel", "Panel", "none", {"none": "None", "scoreboard": "Scoreboard"} | PANELS),
+    Field("focus", "The run that Compare brings out", ""),
     Choice("close_up", "Close-up of", "s1", QUANTITIES),
     Number("time", "Time (s)", 0.0, 0, 10_000),
     Number("tolerance", "Settled within (pu)", 0.01, 1e-9, 10),
@@ -142,7 +168,7 @@ SHEET: list[Field] = [
     Number("sheet_l_g", "Line inductance (mH)", 2.005, 0),
 ]
 TABS = {"tune": "Tune", "regions": "Regions", "network": "Network"}
-TUNE = SCENARIO + OPTIMAL + DROOP + VIEW
+TUNE = SCENARIO + OPTIMAL + COMPARED + PINS + VIEW
 FIELDS = [Choice("tab", "Tab", "tune", TABS), *TUNE, *CIRCUIT, *PROBE, *SHEET]
 
 
@@ -170,8 +196,9 @@ def scenario_of(v: Values, inner_loops: str | None = None) -> Scenario:
     if kind == "setpoint_step" or v["s1"] is not None or v["s2"] is not None:
         s1, s2 = (usual[i] if v[key] is None else v[key] for i, key in enumerate(("s1", "s2")))
         events.append(SetpointStep(EVENT_TIME, (s1, s2)))
-    if kind in ("voltage_sag", "fault"):
-        events.append(GridStep(EVENT_TIME, circuit.bus * round(1 - v["depth"], 12)))
+    if kind in ("voltage_sag", "voltage_swell", "fault"):
+        change = v["swell"] if kind == "voltage_swell" else -v["depth"]
+        events.append(GridStep(EVENT_TIME, circuit.bus * round(1 + change, 12)))
         if v["clears"]:
             events.append(GridStep(round(EVENT_TIME + v["clears"], 12), circuit.bus))
     elif kind == "phase_jump":
@@ -186,6 +213,8 @@ def scenario_of(v: Values, inner_loops: str | None = None) -> Scenario:
         )
     loops = ("current_bandwidth", "voltage_bandwidth", "nominal_frequency") if inner_loops else ()
     timing = {key: v[key] for key in ("dt", "duration", "noise", "seed", *loops)}
+    if inner_loops:
+        timing |= {"limit_current": v["limit_current"] == "on", "v_max": v["v_max"]}
     scenario = Scenario(circuit, v["pair"], start, None, events, inner_loops=inner_loops, **timing)
     if (samples := steps * scenario.setup().samples) > MOST_SAMPLES:
         raise ValueError(
@@ -195,24 +224,30 @@ def scenario_of(v: Values, inner_loops: str | None = None) -> Scenario:
     return scenario
 
 
+def chosen_scenario(v: Values) -> Scenario:
+    """Return the scenario on the plant that the user chose."""
+    if v["inner_loops"] != "none" and v["circuit"] == "direct":
+        raise ValueError("inner loops need the circuit as RLC parts, on the Regions tab")
+    return scenario_of(v, None if v["inner_loops"] == "none" else v["inner_loops"])
+
+
 def optimal_of(v: Values) -> OptimalController:
-    """Return OC, with a z of its own if it is told a wrong one."""
+    """Return OC, with a z of its own if it is told a wrong one. Without P it gives no support."""
     z = circuit_of(v).z
     assumed = complex(z.real * v["r_factor"], z.imag * v["x_factor"])
     return OptimalController(
-        v["alpha"], v["rho"], v["gamma"], "exact", None if assumed == z else assumed
+        v["alpha"],
+        v["rho"],
+        v["gamma"],
+        assumed_z=None if assumed == z else assumed,
+        pll=v["pll"] == "on",
+        m_p=None if v["pair"] == "QV2" else v["m_p"],
     )
 
 
 def weight_of(v: Values) -> float:
     """Return the user's own weight, which defines the error. Left empty, it is OC's γ."""
     return float(v["gamma"] if v["error_gamma"] is None else v["error_gamma"])
-
-
-def droop_of(v: Values, limiter: str) -> DroopController:
-    """Return droop with one of its limiters."""
-    m_p, m_v = 2 * math.pi * v["droop_hertz"], v["droop_voltage"]
-    return DroopController(limiter, m_p, m_v, m_v, v["droop_cutoff"])
 
 
 def _turn(degrees: float) -> complex:

@@ -2,14 +2,40 @@
 
 import asyncio
 import contextlib
+import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 
 Checkpoint = Callable[[float], None]
 REPORT_EVERY = 0.2  # seconds
+SENDING = 0.04  # seconds in which the kernel's other threads send a repaint on its way
+_held_until = 0.0
+
+
+@contextlib.contextmanager
+def foreground() -> Iterator[None]:
+    """Hold every job at its next checkpoint while a block repaints.
+
+    Beside a busy thread, each NumPy call and each message would wait 5 ms for Python's lock.
+    """
+    global _held_until
+    outermost, _held_until = _held_until < math.inf, math.inf
+    try:
+        yield
+    finally:
+        if outermost:
+            _held_until = time.monotonic() + SENDING
+
+
+def running_loop() -> asyncio.AbstractEventLoop | None:
+    """Return the caller's event loop. A kernel has one, and a plain script does not."""
+    try:
+        return asyncio.get_running_loop()
+    except RuntimeError:
+        return None
 
 
 class Background:
@@ -35,9 +61,7 @@ class Background:
         the caller's event loop, if it has one, and so never beside a callback.
         """
         self._latest = ticket = object()
-        loop, reported = None, time.monotonic()
-        with contextlib.suppress(RuntimeError):
-            loop = asyncio.get_running_loop()
+        loop, reported = running_loop(), time.monotonic()
 
         def tell(listener: Callable[[Any], object], news: object) -> None:
             def deliver() -> None:
@@ -51,6 +75,8 @@ class Background:
 
         def checkpoint(share: float = 0) -> None:
             nonlocal reported
+            while time.monotonic() < _held_until:
+                time.sleep(SENDING / 4)
             if self._latest is not ticket or not threading.main_thread().is_alive():
                 raise CancelledError
             if progress and time.monotonic() > reported + REPORT_EVERY:

@@ -1,4 +1,4 @@
-"""What only the browser can do: save a file, and keep the address bar in step."""
+"""What only the browser can do: save a file, hear a click in a table, keep the address in step."""
 
 from collections.abc import Callable
 
@@ -39,6 +39,37 @@ def download(label: str, filename: str, text: Callable[[], str], notice: Notice)
 
     saver.on_msg(send)
     return saver
+
+
+class Clickable(anywidget.AnyWidget):  # type: ignore[misc]
+    """Our own HTML, in which a click on an element with `data-pick` passes that text on."""
+
+    value = traitlets.Unicode().tag(sync=True)
+    _esm = """
+    function render({ model, el }) {
+      const content = el.appendChild(document.createElement("div"));
+      content.className = "widget-html-content";
+      const draw = () => {
+        const held = content.querySelector(":focus")?.closest("[data-pick]")?.dataset.pick;
+        content.innerHTML = model.get("value");
+        if (held) content.querySelector(`[data-pick="${held}"] button`)?.focus();
+      };
+      model.on("change:value", draw);
+      draw();
+      const pick = (event) => {
+        const picked = event.target.closest("[data-pick]");
+        if (picked) model.send(picked.dataset.pick);
+      };
+      // A redraw between a mouse's press and its release would lose the click.
+      content.onmousedown = (event) => event.button === 0 && pick(event);
+      content.onclick = (event) => event.detail === 0 && pick(event);
+    }
+    export default { render };
+    """
+
+    def __init__(self, picked: Callable[[str], object], css: str) -> None:
+        super().__init__(_dom_classes=["cr-text", *css.split()])
+        self.on_msg(lambda _, text, __: picked(text))
 
 
 class Address(anywidget.AnyWidget):  # type: ignore[misc]

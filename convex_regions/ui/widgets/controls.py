@@ -11,7 +11,7 @@ from typing import Any
 import ipywidgets as widgets
 from ipywidgets import Widget
 
-from convex_regions.ui.widgets.fields import Choice, Field, Number, Several
+from convex_regions.ui.widgets.fields import Choice, Field, Number, Several, Switch
 from convex_regions.ui.widgets.form import Form
 from convex_regions.ui.widgets.theme import Pen
 
@@ -42,7 +42,12 @@ def markup(source: str = "", css: str = "") -> Widget:
 
 def show(widget: Widget, visible: bool) -> None:
     """Show a widget, or hide it."""
-    (widget.remove_class if visible else widget.add_class)("cr-hidden")
+    mark(widget, "cr-hidden", not visible)
+
+
+def mark(widget: Widget, css: str, on: bool) -> None:
+    """Give a widget a class, or take it away."""
+    (widget.add_class if on else widget.remove_class)(css)
 
 
 def swatch(pen: Pen) -> str:
@@ -78,6 +83,20 @@ class Notice:
             self.say()
 
 
+class Progress:
+    """A bar for work in the background, which is out of sight when there is none."""
+
+    def __init__(self, label: str) -> None:
+        self._label, self.widget = label, markup(css="cr-progress cr-hidden")
+
+    def show(self, share: float) -> None:
+        """Show the share that is done. At 1 the bar goes."""
+        if share < 1:
+            bar = f'<progress aria-label="{self._label}" value="{share:.2f}"></progress>'
+            self.widget.value = f"{self._label}… {bar}"
+        show(self.widget, share < 1)
+
+
 class Tab(widgets.Box):  # type: ignore[misc]
     """A notice, a sentence on what to try, and a page. A lesson has it `alone`, with no hint."""
 
@@ -103,6 +122,8 @@ def control(form: Form, key: str, notice: Notice) -> Widget:
     field = form.fields[key]
     if isinstance(field, Several):
         widget = _ticks(form, field)
+    elif isinstance(field, Switch):
+        widget = _switch(form, field)
     elif isinstance(field, Choice):
         widget = _chooser(form, field)
     elif isinstance(field, Number) and field.slider:
@@ -141,6 +162,8 @@ def _bind(
 def _text_box(form: Form, key: str, notice: Notice) -> Widget:
     field = form.fields[key]
     widget = widgets.Text(**_labelled(field), continuous_update=False)
+    if isinstance(field, Number) and field.empty:
+        widget.placeholder = field.empty
 
     def shown(value: Any) -> str:
         return f"{value:.6g}" if isinstance(value, float) else field.write(value)
@@ -174,7 +197,19 @@ def _chooser(form: Form, field: Choice) -> Widget:
     kind = widgets.ToggleButtons if field.buttons else widgets.Dropdown
     options = [(label, value) for value, label in field.options.items()]
     widget = kind(description=field.label, options=options, value=form[field.key])
-    return _bind(form, field.key, widget, str, lambda value: form.update(**{field.key: value}))
+
+    def take(value: str) -> None:
+        form.update(**{field.key: value}, **field.by_hand.get(value, {}))
+
+    return _bind(form, field.key, widget, str, take)
+
+
+def _switch(form: Form, field: Switch) -> Widget:
+    def take(on: bool) -> None:
+        form.update(**{field.key: "on" if on else "off"})
+
+    widget = widgets.Checkbox(description=field.label, indent=False)
+    return _bind(form, field.key, widget, lambda value: value == "on", take)
 
 
 def _ticks(form: Form, field: Several) -> Widget:
@@ -184,6 +219,7 @@ def _ticks(form: Form, field: Several) -> Widget:
             form.update(**{field.key: tuple(chosen)})
 
         widget = widgets.Checkbox(description=field.options[option], indent=False)
+        styled(widget, f"cr-tick-{option}")
         return _bind(form, field.key, widget, lambda chosen: option in chosen, take)
 
     return box("cr-ticks", *map(tick, field.options))

@@ -34,7 +34,7 @@ class Number(Field):
 
     `slider` is (low, high, step), and without one the number is only typed. With `log`, the step
     is in decades, and where 0 is allowed the slider has it as its first stop. A typed number need
-    not lie on the slider.
+    not lie on the slider. `empty` is what an empty box says.
     """
 
     least: float = -1e6
@@ -42,6 +42,7 @@ class Number(Field):
     slider: tuple[float, float, float] | None = None
     log: bool = False
     whole: bool = False
+    empty: str = ""
 
     def parse(self, text: str) -> float | None:
         text = Field.parse(self, text)
@@ -74,17 +75,33 @@ class Choice(Field):
     """One of some options, given as {value: label}.
 
     `sets` gives an option defaults of its own for other keys. Choosing an option puts every key
-    named anywhere in `sets` back to its default.
+    named anywhere in `sets` back to its default. `by_hand` gives values that an option sets only
+    when it is chosen with a control, and never from a link.
     """
 
     options: Mapping[str, str] = field(default_factory=dict)
     sets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     buttons: bool = False
+    by_hand: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def parse(self, text: str) -> Any:
         value = spelling.meant(text, self.options) or text[:40]
         checks.choice(self.key, value, self.options)
         return value
+
+
+@dataclass(frozen=True)
+class Switch(Choice):
+    """Either "off" or "on". A link may also say false or true, no or yes, 0 or 1."""
+
+    default: str = "off"
+    options: Mapping[str, str] = field(default_factory=lambda: {"off": "off", "on": "on"})
+
+    def parse(self, text: str) -> Any:
+        others = dict.fromkeys(("false", "no", "0"), "off") | dict.fromkeys(
+            ("true", "yes", "1"), "on"
+        )
+        return Choice.parse(self, others.get(text.strip().lower(), text))
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,7 @@ class Form:
         """Return a link's query for the values that are not at their default."""
         defaults = self._defaults(self._values)
         written = {k: self.fields[k].write(v) for k, v in self._values.items() if v != defaults[k]}
-        return urlencode(written, safe=",")
+        return urlencode(written, safe=",:")
 
     def open(self, query: str, check: Callable[[dict[str, Any]], object] = len) -> list[str]:
         """Take every good value from a link or its query, and return a message for each bad one.

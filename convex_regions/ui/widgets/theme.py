@@ -8,6 +8,9 @@ ORANGE = "#e06c00"
 BROWN = "#7d3c00"
 PINK = "#c2559b"
 GREEN = "#00876a"
+PURPLE = "#6a2ce0"
+GOLD = "#d9b300"
+BLACK = "#000000"
 RED = "#b3261e"
 INK = "#1c2733"
 GREY = "#66727f"
@@ -33,11 +36,27 @@ DROOP = {
     "saturation": Pen(ORANGE, "dashed"),
     "virtual_power": Pen(BROWN, "dash_dotted"),
     "virtual_impedance": Pen(PINK, "dotted"),
+    "projection": Pen(ORANGE, width=1.75),
 }
+# Lines of one style have colours that stay apart in each kind of colour blindness.
+RIVALS = {
+    "following_q": Pen(GREEN, "dashed"),
+    "following_d": Pen(GREEN, "dash_dotted"),
+    "following_circle": Pen(BLACK, "dash_dotted", 1.5),
+    "gradient": Pen(BLACK, width=1.5),
+    "oc_pll": Pen(PURPLE, "dashed"),
+    "oc_support": Pen(PURPLE, "dash_dotted"),
+}
+OWN = [Pen(BLACK, "dashed"), Pen(GOLD, "dash_dotted"), Pen(ORANGE, "dotted"), Pen(BROWN)]
 EDGE = Pen(GREY, width=1.25)
 EDGE_AFTER = Pen(AFTER_EDGE, width=1.25)
 LIMIT = Pen(RED, width=1.0)
 TARGET = Pen(GREY, "dotted", 1.0)
-PINNED = Pen(BLUE, width=1.75, opacity=0.4)
-PIN_COLOURS = [BLUE, INK, GREEN, PINK, BROWN]
+PINS = [
+    Pen(BLUE, "solid", 1.75, 0.4),
+    Pen(INK, "dashed", 1.75, 0.4),
+    Pen(BLUE, "dash_dotted", 1.75, 0.4),
+    Pen(GREEN, "dotted", 1.75, 0.4),
+    Pen(BROWN, "solid", 1.75, 0.4),
+]
 SERIES = [Pen(BLUE), Pen(ORANGE, "dashed"), Pen(GREEN, "dash_dotted"), Pen(PINK, "dotted")]

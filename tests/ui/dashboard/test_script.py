@@ -12,7 +12,7 @@ from convex_regions.ui.dashboard.tune.tab import TuneTab
 
 
 def source(tune):
-    return script(tune.screen, tune.pinned, tune.adviser)
+    return script(tune.screen, tune.adviser)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from bqplot import Mark
 
-from convex_regions.control.interface import Aim
+from convex_regions.control.interface import Aim, traits_of
 from convex_regions.geometry.circuit import SYMBOLS, Outputs
 from convex_regions.geometry.region import Region
 from convex_regions.studies.findings import optimal_current, optimal_outputs
@@ -28,6 +28,8 @@ from convex_regions.ui.widgets.plots import Limits, Plot, circle, put, span, thi
 PLANES = {"region": ("s1", "s2"), "corner": ("s1", "s2"), "disk": ("d", "q")}
 TIMED = ("transient", "s1", "s2", "current")
 DOTS = 30
+DIMMED = 0.2  # of a line's opacity, while another is brought out
+LARGEST_CURRENT = 10  # times I_max, on an axis
 
 
 def series(run: Run, pair: str) -> dict[str, np.ndarray]:
@@ -84,21 +86,24 @@ class Charts:
 
         self._setpoint = p["region"].handle(theme.INK, drag, marker="cross", label="setpoint")
         self._framed: object = None
+        self._axes: object = None
         self._shows = PLANES | {name: ("t", name) for name in ("s1", "s2", "current")}
         self._peak = 0.0
         self.window: Limits = (0.0, 1.0)
 
-    def draw(self, screen: Screen, pinned: list[Trace], close_up: str) -> None:
-        """Show a screen. Only what changed goes to the browser."""
+    def draw(self, screen: Screen, close_up: str, focus: str = "") -> None:
+        """Show a screen, with the run `focus` brought out. Only what changed is sent."""
         scenario, controller = screen.scenario, screen.controller
-        others = [trace.run for trace in screen.traces if trace.key.startswith("droop")]
+        # A controller with an objective follows α or ρ, so the axes may not follow it.
+        others = [t.run for t in screen.rivals if not traits_of(t.run.controller).aim]
+        if self._axes != (axes := (scenario.pair, close_up)):
+            self._axes, self._shows["transient"] = axes, ("t", close_up)
+            self._drawn.clear()
         if self._framed != (framed := (screen.yardsticks, others, close_up)):
             self._framed = framed
-            self._shows["transient"] = ("t", close_up)
             self._frame(screen, others, close_up)
-            self._drawn.clear()
 
-        traces = {trace.key: trace for trace in [*screen.traces, *pinned]}
+        traces = {trace.key: trace for trace in [*screen.traces, *screen.pinned]}
         for key in self._lines.keys() - traces.keys():
             self._drawn.pop(key, None)
             for line in self._lines[key].values():
@@ -107,6 +112,10 @@ class Charts:
             if self._drawn.get(key) is not trace.run:
                 self._drawn[key] = trace.run
                 self._draw_run(trace, scenario.pair)
+            opacity = trace.pen.opacity if focus not in traces else 1 if focus == key else DIMMED
+            for line in self._lines[key].values():
+                if (line.labels, line.opacities) != ([trace.name], [opacity]):
+                    line.labels, line.opacities = [trace.name], [opacity]
 
         oc = series(screen.traces[0].run, scenario.pair)
         steps = slice(first := ending(scenario).sample + 1, first + DOTS)
@@ -149,7 +158,6 @@ class Charts:
         values = series(trace.run, pair)
         for name, line in self._lines_of(trace.key, trace.pen).items():
             x, y = (values[axis] for axis in self._shows[name])
-            line.labels = [trace.name]
             if name in TIMED:
                 self.plots[name].trace(line, x, y)
             else:
@@ -176,7 +184,7 @@ class Charts:
 
         sound = [series(run, scenario.pair) for run in screen.yardsticks]
         steady = [s for s, run in zip(sound, screen.yardsticks, strict=True) if _bounded(run)]
-        every = steady + [series(run, scenario.pair) for run in others]
+        every = steady + [series(run, scenario.pair) for run in others if _bounded(run)]
         limits, times = {}, [0, EVENT_TIME, EVENT_TIME, scenario.duration]
         targets = {"current": [final.i_max] * 4, "frequency": [0.0] * 4}
         for i, name in enumerate(("s1", "s2")):
@@ -212,7 +220,7 @@ class Charts:
         self._frame_currents(scenario, max(final.i_max, *(s["current"].max() for s in every)))
 
     def _frame_currents(self, scenario: Scenario, peak: float) -> None:
-        self._peak = peak = min(peak, 10 * scenario.circuit.i_max)
+        self._peak = peak = min(peak, LARGEST_CURRENT * scenario.circuit.i_max)
         self.plots["current"].frame((0, scenario.duration), (0, 1.12 * peak))
         self.plots["disk"].frame((-1.12 * peak, 1.12 * peak), (-1.12 * peak, 1.12 * peak))
 
@@ -244,4 +252,6 @@ def _off_nominal(scenario: Scenario) -> bool:
 
 def _bounded(run: Run) -> bool:
     """Tell if a run is fit to set an axis by. One that runs away would flatten all the others."""
-    return run.scenario.inner_loops is None or judge(run).status != "unstable"
+    if run.scenario.inner_loops:
+        return judge(run).status != "unstable"
+    return bool(abs(run.current).max() <= LARGEST_CURRENT * run.scenario.circuit.i_max)

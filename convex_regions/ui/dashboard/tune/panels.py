@@ -2,7 +2,6 @@
 
 import html
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, Protocol
 
 import ipywidgets as widgets
@@ -10,19 +9,16 @@ import numpy as np
 from ipywidgets import Widget
 
 from convex_regions.tables import csv_text
-from convex_regions.ui.dashboard import settings
-from convex_regions.ui.dashboard.tune import words
+from convex_regions.ui.dashboard.tune import pins
 from convex_regions.ui.dashboard.tune.adviser import Adviser
 from convex_regions.ui.dashboard.tune.charts import Charts
-from convex_regions.ui.dashboard.tune.screen import Screen, Trace
+from convex_regions.ui.dashboard.tune.screen import Screen
 from convex_regions.ui.dashboard.tune.script import script
-from convex_regions.ui.widgets import theme
 from convex_regions.ui.widgets.browser import download
 from convex_regions.ui.widgets.controls import Notice, box, button, control, markup, show, styled
 from convex_regions.ui.widgets.form import Form
 from convex_regions.ui.widgets.plots import Plot
 
-MOST_PINS = 5
 FRAMES = 200
 
 
@@ -34,33 +30,11 @@ class Host(Protocol):
     screen: Screen
     charts: Charts
     adviser: Adviser
-    pinned: list[Trace]
-
-    def pin(self, traces: list[Trace]) -> None: ...
 
 
 def _column(tab: Host, title: str, *keys: str) -> Widget:
     controls = (control(tab.form, key, tab.notice) for key in keys)
     return box("cr-column", markup(f"<h3>{title}</h3>"), *controls)
-
-
-class ComparePanel:
-    """Droop's limiters and gains, and a table of every run on screen."""
-
-    def __init__(self, tab: Host) -> None:
-        self._tab, self._table = tab, markup(css="cr-scroll cr-table")
-        controls = (control(tab.form, field.key, tab.notice) for field in settings.DROOP)
-        note = (
-            "Error is the distance from the best feasible outputs, in brackets while they still "
-            "move. Virtual power is an anti-windup remedy, and virtual impedance a soft limit. "
-            "Droop runs without inner loops."
-        )
-        self.widget = box(
-            "cr-card", box("cr-grid", *controls), self._table, markup(note, "cr-small")
-        )
-
-    def show(self, screen: Screen) -> None:
-        self._table.value = words.table([*screen.traces, *self._tab.pinned])
 
 
 class ConditionsPanel:
@@ -73,6 +47,7 @@ class ConditionsPanel:
             _column(tab, "Inner loops' bandwidths", "current_bandwidth", "voltage_bandwidth"),
             _column(tab, "Run", "dt", "duration", "seed"),
             _column(tab, "Start and view", "start_d", "start_q", "close_up"),
+            _column(tab, "Our additions to OC", "pll", "m_p"),
         )
         self.widget = box("cr-card", columns)
 
@@ -89,7 +64,7 @@ class PlayPanel:
         self._scrub = widgets.IntSlider(max=FRAMES, readout=False, description="Scrub")
         widgets.jslink((self._play, "value"), (self._scrub, "value"))
         self._scrub.observe(self._scrubbed, "value")
-        self._unpin = button("Clear pins", lambda: tab.pin([]))
+        self._unpin = button("Clear pins", lambda: tab.form.reset(pins.KEYS))
         row = box(
             "cr-row",
             self._play,
@@ -106,7 +81,7 @@ class PlayPanel:
         self._times = np.interp(np.arange(FRAMES + 1), [0, FRAMES / 3, FRAMES], [0, end, duration])
         if self._scrub.value not in np.flatnonzero(self._near(self._tab.form["time"])):
             self._play.value = self._scrub.value = int(self._near(self._tab.form["time"]).argmax())
-        show(self._unpin, bool(self._tab.pinned))
+        show(self._unpin, any(self._tab.form[key] for key in pins.KEYS))
 
     def _near(self, time: float) -> Any:
         distance = abs(self._times - time)
@@ -118,16 +93,13 @@ class PlayPanel:
 
     def _pin(self) -> None:
         tab = self._tab
-        if len(tab.pinned) >= MOST_PINS:
+        if free := [key for key in pins.KEYS if not tab.form[key]]:
+            on_phasor = {} if tab.screen.fullest.inner_loops else {"inner_loops": "none"}
+            tab.form.update(**{free[0]: pins.written({**tab.screen.values, **on_phasor})})
+        else:
             tab.notice.say(
-                f"{MOST_PINS} runs are pinned, which is the limit. Clear the pins first."
+                f"{len(pins.KEYS)} runs are pinned, which is the limit. Clear the pins first."
             )
-        elif tab.screen:
-            number, oc = len(tab.pinned) + 1, tab.screen.controller
-            trace = [t for t in tab.screen.traces if t.key.startswith("oc")][-1]
-            name = f"Pin {number} (α = {oc.alpha:g}, ρ = {oc.rho:g})"
-            pen = theme.PINNED._replace(colour=theme.PIN_COLOURS[number - 1])
-            tab.pin([*tab.pinned, replace(trace, key=f"pin_{number}", name=name, pen=pen)])
 
 
 class ExportPanel:
@@ -163,7 +135,7 @@ class ExportPanel:
         self._images.children = list(self._buttons.values())
 
     def _script(self) -> str:
-        return script(self._tab.screen, self._tab.pinned, self._tab.adviser)
+        return script(self._tab.screen, self._tab.adviser)
 
     def _csv(self, label: str, filename: str, scenario: Callable[[Screen], object]) -> Widget:
         def text() -> str:

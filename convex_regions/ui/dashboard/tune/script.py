@@ -13,12 +13,12 @@ from convex_regions.ui.dashboard.tune.step_note import beyond_the_proof
 ALWAYS_SHOWN = ("alpha", "rho", "limiter", "priority", "eta", "dt", "duration")
 
 
-def script(screen: Screen, pinned: list[Trace], adviser: Adviser) -> str:
+def script(screen: Screen, adviser: Adviser) -> str:
     """Return a script that fills `runs`, by name, prints each verdict, and then asks for advice.
 
     The search takes a while, so it is in comments until the user has asked for it on screen.
     """
-    traces, question = [*screen.traces, *pinned], adviser.question
+    traces, question = [*screen.traces, *screen.pinned], adviser.question
     names: dict[Scenario, str] = {}
     for scenario in [*(trace.run.scenario for trace in traces), question.scenario]:
         names.setdefault(scenario, f"scenario_{len(names) + 1}" if names else "scenario")

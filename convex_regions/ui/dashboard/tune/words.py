@@ -1,20 +1,21 @@
 """What the Tune tab says about the runs on screen, as HTML."""
 
 import html
-import math
+from collections.abc import Iterator
 
-from convex_regions.studies.judging import seconds
-from convex_regions.studies.scenario import FrequencyStep
-from convex_regions.ui.dashboard.tune.screen import Screen, Trace
+from convex_regions.advice.losses import losses
+from convex_regions.advice.scores import score_of
+from convex_regions.ui.dashboard.tune.screen import Screen
 from convex_regions.ui.widgets import theme
 from convex_regions.ui.widgets.controls import swatch
 
 HINTS = {
     "setpoint_step": "Raise α past its bound, raise ρ above 0.01, or drag the setpoint ✚ about.",
     "voltage_sag": "Deepen the sag, let it clear, or turn on the inner loops and watch |I|.",
+    "voltage_swell": "Turn on the inner loops and the limiter, then set a voltage ceiling of 1.2.",
     "fault": "Shorten the fault until droop survives it, or try its remedies under Compare.",
     "phase_jump": "Give droop its virtual-power remedy, under Compare. Which settles first?",
-    "frequency_step": "Watch P: which one helps the grid? Deepen the step to reach the limit.",
+    "frequency_step": "Watch P: which one helps the grid? Then give OC a PLL, or support.",
 }
 KEY = (
     f'<span style="color:{theme.INK}">✚</span>&nbsp;setpoint &ensp;'
@@ -25,64 +26,50 @@ KEY = (
 )
 
 
-def verdicts(screen: Screen, pinned: list[Trace]) -> str:
-    """Return a line for each controller, which is the plots' legend too."""
-    lines = []
-    for trace in [*screen.traces, *pinned]:
+def verdicts(screen: Screen, only: str | None = None) -> str:
+    """Return a line for each controller, which is the plots' legend too, and any remarks.
+
+    Beside Compare's table, which is a legend already, `only` names the one run that gets a line.
+    """
+    lines, traces = [], [*screen.traces, *screen.pinned]
+    if only is not None:
+        fullest_oc = screen.traces[len(screen.yardsticks) - 1]
+        traces = [next((trace for trace in traces if trace.key == only), fullest_oc)]
+    for trace in traces:
         outcome, _, overcurrent = trace.verdict.words.partition("; ")
         warning = overcurrent and f'; <span class="cr-warning">{overcurrent}</span>'
-        lines.append(f"{swatch(trace.pen)}<b>{trace.name}</b> {outcome}{warning}.")
-    for name, pen, reason in screen.absent:
-        lines.append(f"{swatch(pen)}<b>{name}</b> is not shown: {html.escape(reason)}.")
-    if (z := screen.controller.assumed_z) is not None:
-        lines.append(
-            f"OC believes z = {z:.3f}, but z = {screen.scenario.circuit.z:.3f}: its reference "
-            "stays safe, but neither the bound nor the optimum is guaranteed."
+        lines.append(f"{swatch(trace.pen)}<b>{html.escape(trace.name)}</b> {outcome}{warning}.")
+    for name, pen, reason in screen.absent if only is None else ():
+        words = f"is not shown: {html.escape(reason)}." if reason else "is running…"
+        lines.append(f"{swatch(pen)}<b>{html.escape(name)}</b> {words}")
+    return "".join(f"<div>{line}</div>" for line in [*lines, *_remarks(screen), *_winner(screen)])
+
+
+def _remarks(screen: Screen) -> Iterator[str]:
+    """Say where a setting takes OC beyond the paper, or cannot act."""
+    values, oc = screen.values, screen.controller
+    if oc.assumed_z is not None:
+        yield (
+            f"OC believes z = {oc.assumed_z:.3f}, but z = {screen.scenario.circuit.z:.3f}: its "
+            "reference stays safe, but neither the bound nor the optimum is guaranteed."
         )
-    lines += _droop_wins(screen)
-    return "".join(f"<div>{line}</div>" for line in lines)
+    if oc.pll or oc.m_p:
+        part = "Frequency support, with its PLL," if oc.m_p else "The PLL"
+        yield f"{part} is our addition to the paper's controller."
+    if values["m_p"] and not oc.m_p:
+        yield "Frequency support is off: it acts through P, which (Q, V²) does not track."
+    if values["inner_loops"] == "none" and (values["limit_current"] == "on" or values["v_max"]):
+        yield "The current limiter and the voltage ceiling act only with inner loops."
 
 
-def _droop_wins(screen: Screen) -> list[str]:
-    """Say so where droop supports the grid's frequency, or reaches as good a point sooner."""
-    steps = [event for event in screen.scenario.events if isinstance(event, FrequencyStep)]
-    oc = screen.traces[0]
-    for droop in screen.traces:
-        if not droop.key.startswith("droop") or droop.verdict.status != "settled":
-            continue
-        more = droop.run.p[-1] - oc.run.p[-1]
-        if steps and more * steps[0].hertz < 0 and abs(more) > 0.01:
-            return [
-                f"<b>Droop wins here:</b> it supports the grid's frequency with {abs(more):.2f} "
-                f"pu {'more' if more > 0 else 'less'} power. OC gives no support, as frequency is "
-                "not in its objective."
-            ]
-        sooner = droop.verdict.settling_time < oc.verdict.settling_time
-        if sooner and droop.verdict.error <= oc.verdict.error:
-            return [f"<b>{droop.name} wins here:</b> it settles sooner, with no more error."]
-    return []
-
-
-def table(traces: list[Trace]) -> str:
-    """Return the controllers' figures side by side."""
-    heads = ["Controller", "Settled", "Settling time", "Final error (pu)", "Peak |I| (pu)"]
-    heads += ["Peak Δf (Hz)", "Pole slip at"]
-    rows = ["".join(f'<th scope="col">{head}</th>' for head in heads)]
-    for trace in traces:
-        v = trace.verdict
-        settled = "no" if math.isnan(v.settling_time) else "yes"
-        cells = [
-            swatch(trace.pen) + trace.name,
-            "after a slip" if (settled, v.status) == ("yes", "slipped") else settled,
-            _or_dash(v.settling_time, seconds(v.settling_time)),
-            _or_dash(v.error, f"{v.error:.4f}" if settled == "yes" else f"({v.error:.4f})"),
-            f"{v.peak_current:.3f}",
-            _or_dash(v.peak_frequency, f"{v.peak_frequency:.3f}"),
-            _or_dash(v.slip_time, f"{v.slip_time:.2f} s"),
-        ]
-        rows.append("".join(f"<td>{cell}</td>" for cell in cells))
-    return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
-
-
-def _or_dash(value: float, text: str) -> str:
-    return "–" if math.isnan(value) else text
+def _winner(screen: Screen) -> Iterator[str]:
+    """Name the rival with the weightiest lead over OC on the same plant, if any has one."""
+    for oc in reversed(screen.traces[: len(screen.yardsticks)]):
+        plant = oc.run.scenario
+        rivals = {
+            t.name: score_of(t.run, t.verdict) for t in screen.rivals if t.run.scenario == plant
+        }
+        own = score_of(oc.run, oc.verdict)
+        for (best, *_), deed in losses(own, rivals, plant, screen.values["tolerance"]):
+            yield f'<span class="cr-wins"><b>{html.escape(best)} wins here:</b> it {deed}.</span>'
+            return

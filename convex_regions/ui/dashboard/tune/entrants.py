@@ -1,0 +1,82 @@
+"""The controllers that the settings choose, each with its name and its line."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from convex_regions.control.droop import DroopController
+from convex_regions.control.following import GridFollowingController
+from convex_regions.control.gradient import GradientController
+from convex_regions.control.interface import Controller, Step, traits_of
+from convex_regions.ui.dashboard import settings
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.fields import Field, Several
+
+PHASOR_BY_DEFAULT = ("droop_saturation", "droop_virtual_power", "droop_virtual_impedance")
+OURS = ("OC", "Pin ", "Droop", "Grid following", "Plain gradient")
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """`key` names its lines in the plots and its columns in a CSV file."""
+
+    key: str
+    name: str
+    pen: theme.Pen
+    controller: Controller | Step = field(compare=False)
+
+    @property
+    def is_own(self) -> bool:
+        """Whether it is a user's, which may be slow, and may have no hash."""
+        return self.key.startswith("own_")
+
+
+def own(controllers: Mapping[str, Controller | Step]) -> list[Entrant]:
+    """Return a user's controllers. One whose name could be taken for one of ours is marked."""
+    return [
+        Entrant(
+            f"own_{i + 1}",
+            f"{name} (yours)" if name.startswith(OURS) else name,
+            theme.OWN[i % len(theme.OWN)],
+            controller,
+        )
+        for i, (name, controller) in enumerate(controllers.items())
+    ]
+
+
+def fields(yours: Sequence[Entrant]) -> list[Field]:
+    """Return the setting that says which of a user's controllers run, if there are any."""
+    names = {entrant.key: entrant.name for entrant in yours}
+    return [Several("own", "Yours", tuple(names), names)] if yours else []
+
+
+def optimal(v: settings.Values, inner_loops: bool = False) -> Entrant:
+    """Return OC as the sliders set it."""
+    oc = settings.optimal_of(v)
+    if not inner_loops:
+        return Entrant("oc", oc.traits.label, theme.OC, oc)
+    name = f"{oc.traits.label} {'and' if oc.pll or oc.m_p else 'with'} inner loops"
+    return Entrant("oc_inner_loops", name, theme.OC_INNER_LOOPS, oc)
+
+
+def rivals(v: settings.Values, yours: Sequence[Entrant] = ()) -> list[Entrant]:
+    """Return the others that are chosen. A variant of OC is left out if OC is that already."""
+    chosen, oc = [], settings.optimal_of(v)
+    m_p, m_v = 2 * math.pi * v["droop_hertz"], v["droop_voltage"]
+    for limiter in v["droop"]:
+        droop = DroopController(limiter, m_p, m_v, m_v, v["droop_cutoff"])
+        name = "Droop" if v["droop"] == ("saturation",) else droop.traits.label
+        chosen.append(Entrant(f"droop_{limiter}", name, theme.DROOP[limiter], droop))
+    for key in v["rivals"]:
+        rival: Controller
+        if key == "oc_pll":
+            rival = replace(oc, pll=True, m_p=None)
+        elif key == "oc_support":
+            rival = replace(oc, m_p=v["m_p"] or math.pi)
+        elif key == "gradient":
+            rival = GradientController(v["eta"], oc.rho, oc.gamma)
+        else:
+            rival = GridFollowingController(key.removeprefix("following_"))
+        if rival != oc:
+            chosen.append(Entrant(key, traits_of(rival).label, theme.RIVALS[key], rival))
+    return chosen + [entrant for entrant in yours if entrant.key in v["own"]]

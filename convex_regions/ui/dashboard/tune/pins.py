@@ -1,0 +1,58 @@
+"""Pinned runs. A pin is the settings of one run of OC, so a link can carry it.
+
+It is written as a link is, with other marks: `pin_1=scenario:voltage_sag,alpha:2,rho:0.01`.
+"""
+
+import functools
+from typing import Any
+
+from convex_regions.studies.scenario import Scenario
+from convex_regions.ui.dashboard import settings
+from convex_regions.ui.dashboard.tune.entrants import Entrant
+from convex_regions.ui.widgets import theme
+from convex_regions.ui.widgets.form import Form
+
+KEYS = [field.key for field in settings.PINS]
+FIELDS = [
+    field
+    for field in [*settings.SCENARIO, *settings.OPTIMAL, *settings.CIRCUIT]
+    if field.key != "error_gamma"
+]
+
+
+def written(values: settings.Values) -> str:
+    """Return the pin for OC's run under some settings."""
+    form = Form(FIELDS)
+    form.update(**{field.key: values[field.key] for field in FIELDS})
+    return (form.query() or "alpha=1").replace("=", ":").replace("&", ",")
+
+
+def pinned(values: settings.Values) -> list[tuple[Entrant, Scenario]]:
+    """Return the pins among some settings, or raise a ValueError that says what is wrong."""
+    found = []
+    for field, pen in zip(settings.PINS, theme.PINS, strict=True):
+        if values[field.key]:
+            then, scenario = _read(values[field.key])
+            name = f"{field.label} ({_described(then, values)})"
+            found.append((Entrant(field.key, name, pen, settings.optimal_of(then)), scenario))
+    return found
+
+
+@functools.lru_cache(maxsize=16)
+def _read(text: str) -> tuple[dict[str, Any], Scenario]:
+    form = Form(FIELDS)
+    if problems := form.open(text.replace(":", "=").replace(",", "&")):
+        raise ValueError(problems[0])
+    return form.values(), settings.chosen_scenario(form.values())
+
+
+def _described(then: settings.Values, now: settings.Values) -> str:
+    """Give α and ρ, and the first of whatever else has changed since."""
+    words = [f"α = {then['alpha']:g}", f"ρ = {then['rho']:g}"]
+    others = [f for f in FIELDS if f.key not in ("alpha", "rho") and then[f.key] != now[f.key]]
+    if then["scenario"] != now["scenario"]:
+        words.append(settings.SCENARIOS[then["scenario"]].lower())
+    elif others:
+        value = others[0].write(then[others[0].key]) or "empty"
+        words.append(f"{others[0].key.replace('gamma', 'γ')} = {value}{', …' * (len(others) > 1)}")
+    return ", ".join(words)
