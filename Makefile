@@ -5,11 +5,12 @@ BIN := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 VENV := .venv/$(BIN)/python
 LOWEST := .venv/lowest/$(BIN)/python
 
-.PHONY: help app lab test lint test-lowest
+.PHONY: help app lab stills test lint test-lowest
 
 help:
 	@echo "make app          open the dashboard"
 	@echo "make lab          open your own copy of the lessons in JupyterLab"
+	@echo "make stills       renew the notebooks' stored outputs; ARGS=\"02 dashboard\" does only those"
 	@echo "make test         run the tests"
 	@echo "make lint         run ruff and mypy"
 	@echo "make test-lowest  run the tests with the lowest versions that pyproject.toml allows"
@@ -19,6 +20,9 @@ app: .venv/has-package
 
 lab: .venv/has-package
 	$(VENV) -m convex_regions lab $(ARGS)
+
+stills: .venv/has-tools
+	$(VENV) -m tools.stills $(ARGS)
 
 test: .venv/has-tools
 	$(VENV) -m pytest $(ARGS)

@@ -19,11 +19,10 @@ def test_the_course_has_its_eight_lessons_under_their_lasting_names():
 
 
 @every_lesson
-def test_a_lesson_is_a_valid_notebook_without_outputs(name):
+def test_a_lesson_is_a_valid_notebook(name):
     notebook = lessons.read(name)
     nbformat.validate(notebook)
     assert notebook["metadata"]["kernelspec"]["name"] == "python3"
-    assert not any(c.get("outputs") or c.get("execution_count") for c in notebook["cells"])
 
 
 @every_lesson
@@ -109,7 +108,8 @@ def test_the_handout_keeps_everything_but_hints_and_solutions(name):
     handout = without_solutions(notebook)
     nbformat.validate(handout)
     assert notebook == lessons.read(name)
-    assert not re.search("<details|<summary|Hint|Worked solution|```", json.dumps(handout))
+    text = re.sub(r'"image/png": "[^"]*"', "", json.dumps(handout))  # Base 64 can spell anything.
+    assert not re.search("<details|<summary|Hint|Worked solution|```", text)
     kept = [cell for cell in notebook["cells"] if not cell["source"][0].startswith("<details>")]
     assert handout["cells"] == kept
 

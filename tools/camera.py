@@ -1,0 +1,113 @@
+"""Read a served notebook's outputs in Chromium, with a picture of each one that is live."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import psutil
+from playwright.sync_api import Locator, Page
+
+LIVE = ("application/vnd.jupyter.widget-view+json", "application/vnd.plotly.v1+json")
+PATIENCE_MS = 300_000
+QUIET_MS = 600
+CAPTION = "A still picture. Run the notebook, and the live figure takes its place."
+
+# Voila sends each rich output as JSON and printed text as HTML, and leaves out stderr.
+OUTPUTS = """html => {
+  const sent = new DOMParser().parseFromString(html, "text/html");
+  const read = area => {
+    const json = area.querySelector("script[type='application/vnd.voila.cell-output+json']");
+    if (json) return JSON.parse(json.textContent);
+    const printed = area.querySelector("[data-mime-type='text/plain'] pre");
+    return printed ? { output_type: "stream", name: "stdout", text: printed.textContent }
+      : { output_type: "error" };
+  };
+  return [...sent.querySelectorAll("[cell-index]")]
+    .map(cell => [...cell.querySelectorAll(".jp-OutputArea-child")].map(read));
+}"""
+
+DRAWN = """area => area.offsetHeight > 20 && !area.innerText.includes("Loading widget")
+  && ![...area.querySelectorAll("progress")].some(bar => bar.checkVisibility())
+  && [...area.querySelectorAll(".bqplot")].every(
+    plot => !plot.checkVisibility() || plot.querySelector(".axis"))"""
+
+FAULTS = ".cr-notice [role=alert], .jupyter-widgets-error-widget"
+
+WORDS = """area => {
+  const texts = selector => [...area.querySelectorAll(selector)]
+    .filter(part => part.checkVisibility())
+    .map(part => (part.innerText ?? part.textContent).replace(/\\s+/g, " ").trim())
+    .filter(Boolean);
+  const titles = texts(".mainheading, .gtitle");
+  const axes = texts(".axislabel, .xtitle, .ytitle");
+  const marks = texts(".cr-figure .cr-key span, .legendtext").map(key => key.replace(/^\\W+ /, ""));
+  const list = (name, items) => items.length ? `${name}: ${[...new Set(items)].join("; ")}.` : "";
+  const plots = [list("Plots", titles) || list("Axes", axes), list("Shown", marks)];
+  const said = texts("figcaption, .cr-verdict:not(td *), .cr-outcome");
+  return [...plots, ...said].filter(Boolean).join(" ")
+    || area.innerText.replace(/\\s+/g, " ").trim().replace(/^(.{300}\\S*).*/, "$1 …");
+}"""
+
+ADD_CAPTION = """(area, words) => {
+  const line = area.appendChild(document.createElement("div"));
+  line.style = "padding: 3px 8px; font: 12px sans-serif; color: #52606d; text-align: right";
+  line.textContent = words;
+}"""
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A screenshot, and its alternative text."""
+
+    png: bytes
+    words: str
+
+
+def open_notebook(page: Page, address: str) -> tuple[list[list[dict[str, Any]]], str]:
+    """Run a notebook as a page. Return each cell's outputs, and the kernel's id."""
+    page.set_default_timeout(PATIENCE_MS)
+    response = page.goto(address)
+    if response is None or not response.ok:
+        raise ValueError("the server does not serve it")
+    page.add_style_tag(content="#cr-present { display: none }")  # It floats above the figures.
+    outputs = page.evaluate(OUTPUTS, response.text())
+    config = "JSON.parse(document.getElementById('jupyter-config-data').textContent)"
+    return outputs, page.evaluate(f"{config}.kernelId")
+
+
+def is_live(output: dict[str, Any]) -> bool:
+    """Say whether an output needs a kernel or a script to be seen."""
+    return any(kind in output.get("data", ()) for kind in LIVE)
+
+
+def photograph(page: Page, kernel: psutil.Process, cell: int, output: int) -> list[Picture]:
+    """Take one output, once it is at rest. A report gives a picture for each of its figures."""
+    area = page.locator(f"[cell-index='{cell + 1}'] .jp-OutputArea > .jp-OutputArea-child")
+    area = area.nth(output) if area.count() > 1 else area
+    area.scroll_into_view_if_needed()
+    page.wait_for_function(DRAWN, arg=area.element_handle(), polling=100)
+    _wait_for_rest(area, kernel)
+    if faults := [words for words in area.locator(FAULTS).all_inner_texts() if words]:
+        raise ValueError(f"its figure reports an error: {faults[0]}")
+    parts = area.locator("table:has(.cr-verdict), figure:has(.js-plotly-plot)").all()
+    return [_take(part) for part in parts or [area]]
+
+
+def _wait_for_rest(area: Locator, kernel: psutil.Process) -> None:
+    """Wait until the figure has stopped changing, and no thread of the kernel is working on it."""
+
+    def state() -> tuple[str, float]:
+        return area.inner_html(), sum(kernel.cpu_times()[:2])
+
+    after = state()
+    for _ in range(PATIENCE_MS // QUIET_MS):
+        area.page.wait_for_timeout(QUIET_MS)
+        before, after = after, state()
+        if after[0] == before[0] and after[1] - before[1] < 0.025 and area.evaluate(DRAWN):
+            return
+    raise ValueError("its figure never comes to rest")
+
+
+def _take(part: Locator) -> Picture:
+    words = part.evaluate(WORDS)
+    part.evaluate(ADD_CAPTION, CAPTION)
+    return Picture(part.screenshot(animations="disabled"), words)
