@@ -110,7 +110,7 @@ def _kernel(projection: str, idle: Mask) -> Callable[..., Phasor]:
         return np.vectorize(_clarabel_step, otypes=[complex]) if idle.ndim else _clarabel_step
     if idle.ndim:
         step_lanes = compiled(kernel.step_lanes, *kernel.HELPERS)
-        return lambda x, e, *rest: step_lanes(idle, x, np.full(len(x), e), *rest)
+        return lambda x, e, *rest: step_lanes(idle, x, np.array(e, complex, ndmin=1), *rest)
     return kernel.step
 
 

@@ -57,6 +57,12 @@ def drop(z: complex, current: Phasor) -> Phasor:
     return z.real * current + 1j * z.imag * current
 
 
+def terminals(z: complex, e: complex, current: Phasor) -> tuple[Phasor, Outputs[Real]]:
+    """Return the voltage and the outputs for a current."""
+    voltage = drop(z, current) + e
+    return voltage, outputs_at(voltage, current)
+
+
 def saturate(x: Phasor, limit: float) -> Phasor:
     """Scale a vector into a disk."""
     return cast(Phasor, x * (limit / np.maximum(limit, np.abs(x))))

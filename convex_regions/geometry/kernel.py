@@ -2,19 +2,19 @@
 
 This is plain scalar Python. One converter runs it as it stands, and many run it compiled.
 
-A matrix W enters the outputs only through its last column v and the trace μ of its top-left
-block, so a point (v, μ) with |v|² ≤ μ ≤ I_max² stands for it. docs/model.md has the equations.
+A matrix W enters the outputs only through its last column u and the trace μ of its top-left
+block, so a point (u, μ) with |u|² ≤ μ ≤ I_max² stands for it. docs/model.md has the equations.
 """
 
 import math
-
-import numpy as np
 
 from convex_regions.arrays import Mask, Phasors, Reals
 
 PAIR_NUMBERS = {"PQ": 0, "PV2": 1, "QV2": 2}
 ROUNDING = 1e-15
 ITERATIONS = 200  # Only a backstop: the searches below end within about ten.
+
+Terms = tuple[float, complex, float, complex]
 
 
 def dot(a: complex, b: complex) -> float:
@@ -27,7 +27,7 @@ def direction(a: complex, fallback: complex) -> complex:
     return a * (1 / math.sqrt(square)) if square > 1e-290 else fallback
 
 
-def terms(z: complex, e: float, pair: int) -> tuple[float, complex, float, complex]:
+def terms(z: complex, e: float, pair: int) -> Terms:
     """Return κ₁, a₁, κ₂, a₂ of the outputs κ|x|² + a·x + ζ, in axes where e is real.
 
     In these axes a₁ and a₂ are exactly parallel when X = 0 or R = 0 says that they are.
@@ -38,7 +38,7 @@ def terms(z: complex, e: float, pair: int) -> tuple[float, complex, float, compl
 
 
 def null_line(k1: float, a1: complex, k2: float, a2: complex) -> tuple[complex, float]:
-    """Return the direction in (v, μ) that changes neither output and does not raise μ.
+    """Return the direction in (u, μ) that changes neither output and does not raise μ.
 
     It is zero where the outputs leave more than a line free: for e = 0, and for V² with z = 0.
     """
@@ -51,24 +51,24 @@ def null_line(k1: float, a1: complex, k2: float, a2: complex) -> tuple[complex, 
 
 
 def extract(
-    v: complex, mu: float, near: complex, k1: float, a1: complex, k2: float, a2: complex
+    u: complex, mu: float, near: complex, k1: float, a1: complex, k2: float, a2: complex
 ) -> complex:
-    """Return the least current with the outputs of (v, μ). Of equals, the nearest to `near`."""
+    """Return the least current with the outputs of (u, μ). Of equals, the nearest to `near`."""
     along, down = null_line(k1, a1, k2, a2)
     if along == 0 and down == 0:
-        if dot(a1, a1) > k1 * k1 + k2 * k2:  # z = 0: only the part of v along a₁ shows.
+        if dot(a1, a1) > k1 * k1 + k2 * k2:  # z = 0: only the part of u along a₁ shows.
             axis = direction(a1, 0j)
-            return dot(v, axis) * axis
+            return dot(u, axis) * axis
         if k1 == 0 and k2 == 0:  # e = 0 and z = 0: nothing shows.
             return 0j
-        return math.sqrt(max(mu, 0.0)) * direction(near, direction(v, 1 + 0j))  # e = 0: only μ.
+        return math.sqrt(max(mu, 0.0)) * direction(near, direction(u, 1 + 0j))  # e = 0: only μ.
 
-    # Follow the line to where |v + τ·along|² = μ + τ·down. The larger τ has the smaller μ.
-    a, b, c = dot(along, along), 2 * dot(v, along) - down, min(dot(v, v) - mu, 0.0)
-    if c == 0 and b > 0 and down < -10 * ROUNDING:  # The usual case: v is that root already.
-        return v
+    # Follow the line to where |u + τ·along|² = μ + τ·down. The larger τ has the smaller μ.
+    a, b, c = dot(along, along), 2 * dot(u, along) - down, min(dot(u, u) - mu, 0.0)
+    if c == 0 and b > 0 and down < -10 * ROUNDING:  # The usual case: u is that root already.
+        return u
     root = math.sqrt(b * b - 4 * a * c)
-    least = v + (-2 * c / (b + root) if b > 0 else (root - b) / (2 * a)) * along
+    least = u + (-2 * c / (b + root) if b > 0 else (root - b) / (2 * a)) * along
     if down > -10 * ROUNDING:  # μ cannot fall, so the other root is as good.
         mirror = least - root / a * along
         if dot(near, along) < -1e-9 * math.sqrt(dot(near, near)):
@@ -77,8 +77,8 @@ def extract(
 
 
 def rank_one(y: complex, d: float, b1: float, m: float) -> tuple[complex, bool]:
-    """Return v for a projection of rank 1, and whether the projection has that rank."""
-    # With vᵢ = yᵢ/(t + b₁ − bᵢ), solve |v|² = min(t + b₁ − 1, m). Rank 1 needs t ≥ 1.
+    """Return u for a projection of rank 1, and whether the projection has that rank."""
+    # With uᵢ = yᵢ/(t + b₁ − bᵢ), solve |u|² = min(t + b₁ − 1, m). Rank 1 needs t ≥ 1.
     t = max(1.0, 1 - b1, math.sqrt(y.real * y.real / m), math.sqrt(dot(y, y) / m) - d)
     for _ in range(ITERATIONS):
         w1, w2 = 1 / t, 1 / (t + d)
@@ -91,21 +91,21 @@ def rank_one(y: complex, d: float, b1: float, m: float) -> tuple[complex, bool]:
         t += max(step, 0.0)
         if not step > 1e-8 * t:  # The error that is left is this share squared.
             break
-    v = complex(y.real / t, y.imag / (t + d))
+    u = complex(y.real / t, y.imag / (t + d))
     # The multiplier of W ⪰ 0 must itself be positive semidefinite.
-    z11, z22, z12 = t - 1 - v.imag * v.imag, t - 1 + d - v.real * v.real, v.real * v.imag
-    return v, t > 1 and z11 >= 0 and z22 >= 0 and z11 * z22 >= z12 * z12
+    z11, z22, z12 = t - 1 - u.imag * u.imag, t - 1 + d - u.real * u.real, u.real * u.imag
+    return u, t > 1 and z11 >= 0 and z22 >= 0 and z11 * z22 >= z12 * z12
 
 
 def rank_two(y: complex, d: float, b2: float, m: float) -> tuple[complex, float]:
-    """Return (v, μ) for a projection of rank 2, or of rank 3, where q = 0.
+    """Return (u, μ) for a projection of rank 2, or of rank 3, where q = 0.
 
     The multiplier of W ⪰ 0 is q·nnᵀ with n = (w, −c) and |w| = 1. Then w is the lower
     eigenvector of diag(d, 0) − yyᵀ/(1 + q), and one equation in q remains. It has no pole, so
     a zero component of y needs no case of its own.
     """
     low, high = 0.0, 2 * (max(-b2, (d - m) / 2, 0.0) + math.sqrt(dot(y, y)))
-    q, v, mu = 0.0, y, 0.0
+    q, u, mu = 0.0, y, 0.0
     for _ in range(ITERATIONS):
         s = 1 / (1 + q)
         a11, a22, a12 = d - s * y.real * y.real, -s * y.imag * y.imag, -s * y.real * y.imag
@@ -115,7 +115,7 @@ def rank_two(y: complex, d: float, b2: float, m: float) -> tuple[complex, float]
         c, across = s * dot(y, w), s * dot(y, 1j * w)
         limited = (m - d - q) / 2 < b2
         beta = (m - d - q) / 2 if limited else b2  # b₂ less the current limit's multiplier
-        v, mu = y - q * c * w, d + 2 * beta + q
+        u, mu = y - q * c * w, d + 2 * beta + q
         excess = d * w.real * w.real - c * c + beta + q
         if excess >= 0:
             high = q
@@ -129,33 +129,44 @@ def rank_two(y: complex, d: float, b2: float, m: float) -> tuple[complex, float]
         q = q - excess / slope if slope > 0 else high
         if not low < q < high:
             q = (low + high) / 2
-    return v, m if mu > m else mu
+    return u, m if mu > m else mu
 
 
 def project(x: complex, y: complex, g: float, m: float) -> tuple[complex, float]:
     """Project the matrix with top-left block xxᵀ − gI and last column y; m is I_max².
 
-    Returns (v, μ) of the nearest W ⪰ 0 with W₃₃ = 1 and W₁₁ + W₂₂ ≤ m.
+    Returns (u, μ) of the nearest W ⪰ 0 with W₃₃ = 1 and W₁₁ + W₂₂ ≤ m.
     """
     axis = direction(x, direction(y, 1 + 0j))  # Along and across x the block is diagonal.
     y = y * axis.conjugate()
     d = dot(x, x)
-    v, holds = rank_one(y, d, d - g, m)
+    u, holds = rank_one(y, d, d - g, m)
     if holds:
-        return v * axis, dot(v * axis, v * axis)
-    v, mu = rank_two(y, d, -g, m)
-    return v * axis, mu
+        return u * axis, dot(u * axis, u * axis)
+    u, mu = rank_two(y, d, -g, m)
+    return u * axis, mu
+
+
+def facing(z: complex, e: complex, pair: int) -> tuple[complex, Terms]:
+    """Return the axis along e, and the outputs' terms in its axes."""
+    return direction(e, 1 + 0j), terms(z, math.sqrt(dot(e, e)), pair)
+
+
+def descend(
+    x: complex, grid: tuple[complex, Terms], r1: float, r2: float, pull: float, m: float
+) -> complex:
+    """Return the next current. r1, r2 and pull are α(S₁ − S̄₁), αγ(S₂ − S̄₂) and αρ."""
+    axis, (k1, a1, k2, a2) = grid
+    x = x * axis.conjugate()
+    u, mu = project(x, x - 0.5 * (r1 * a1 + r2 * a2), r1 * k1 + r2 * k2 + pull, m)
+    return extract(u, mu, x, k1, a1, k2, a2) * axis
 
 
 def step(
     x: complex, e: complex, r1: float, r2: float, pull: float, z: complex, m: float, pair: int
 ) -> complex:
-    """Return the next current. r1, r2 and pull are α(S₁ − S̄₁), αγ(S₂ − S̄₂) and αρ."""
-    axis = direction(e, 1 + 0j)
-    k1, a1, k2, a2 = terms(z, math.sqrt(dot(e, e)), pair)
-    x = x * axis.conjugate()
-    v, mu = project(x, x - 0.5 * (r1 * a1 + r2 * a2), r1 * k1 + r2 * k2 + pull, m)
-    return extract(v, mu, x, k1, a1, k2, a2) * axis
+    """Take OC's step for one converter."""
+    return descend(x, facing(z, e, pair), r1, r2, pull, m)
 
 
 def step_lanes(
@@ -169,11 +180,13 @@ def step_lanes(
     m: float,
     pair: int,
 ) -> Phasors:
-    """Take `step` in every lane that is not idle."""
-    after = np.empty_like(x)
+    """Take it in every lane that is not idle. The lanes may share one e."""
+    after, grid = x.copy(), facing(z, e[0], pair)
     for i in range(len(x)):
-        after[i] = x[i] if idle[i] else step(x[i], e[i], r1[i], r2[i], pull[i], z, m, pair)
+        if not idle[i]:
+            grid = facing(z, e[i], pair) if len(e) > 1 else grid
+            after[i] = descend(x[i], grid, r1[i], r2[i], pull[i], m)
     return after
 
 
-HELPERS = (dot, direction, terms, null_line, extract, rank_one, rank_two, project, step)
+HELPERS = (dot, direction, terms, null_line, extract, rank_one, rank_two, project, facing, descend)

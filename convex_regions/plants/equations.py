@@ -4,7 +4,9 @@ Without the limits these equations are linear. With them `runge_kutta` steps the
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from convex_regions.arrays import Phasors
 
@@ -57,13 +59,15 @@ def moved(s: State, rate: State, h: float) -> State:
 
 
 def runge_kutta(
-    path: Phasors, reference: Phasors, bus: complex, spin: complex, h: float, each: int, m: Model
-) -> None:
-    """Fill a step's path, taking `each` steps of h to a sample. The bus turns by `spin` in h/2.
+    start: Phasors, samples: int, each: int, h: float, spin: complex, model: tuple[Any, ...]
+) -> Phasors:
+    """Return a step's path, taking `each` steps of h to a sample. The bus turns by `spin` in h/2.
 
-    A column of `path` is a lane: its state, its samples of x, and then those of the voltage.
+    A column is a lane. `start` has its four states, the bus and its reference. The path has its
+    four states, the means of x and of the voltage, its samples of x, and those of the voltage.
     """
-    samples = (len(path) - 6) // 2
+    path, m = np.zeros((6 + 2 * samples, start.shape[1]), np.complex128), Model(*model)
+    path[:4], bus, reference = start[:4], start[4, 0], start[5]
     x, v_c, i_g, w, x_sum, v_sum = path[0], path[1], path[2], path[3], path[4], path[5]
     for sample in range(samples):
         for _ in range(each):
@@ -80,3 +84,5 @@ def runge_kutta(
         for i in range(len(reference)):
             voltage = rates((x[i], v_c[i], i_g[i], w[i], 0j, 0j), bus, reference[i], m)[5]
             path[6 + sample, i], path[6 + samples + sample, i] = x[i], voltage
+    path[4:6] *= 1 / (samples * each * h)
+    return path

@@ -1,7 +1,10 @@
 """The phasor model: the current is its reference, and the voltage follows at once."""
 
+import numpy as np
+
 from convex_regions.arrays import Phasor
-from convex_regions.geometry.circuit import Circuit, drop, outputs_at
+from convex_regions.compiling import compiled
+from convex_regions.geometry.circuit import Circuit, drop, outputs_at, terminals
 from convex_regions.plants.reading import Grid, Reading, Samples
 
 
@@ -14,6 +17,8 @@ class InfiniteBus:
 
     def advance(self, reference: Phasor, grid: Grid, asked: Phasor | None) -> Reading:
         e = self._divider * grid.voltage
-        voltage = drop(self._z, reference) + e
+        many = isinstance(reference, np.ndarray) and reference.ndim > 0
+        find = compiled(terminals, drop, outputs_at) if many else terminals
+        voltage, outputs = find(self._z, e, reference)
         samples = Samples(reference, voltage, grid.voltage, e)
-        return Reading(reference, voltage, outputs_at(voltage, reference), e, samples)
+        return Reading(reference, voltage, outputs, e, samples)

@@ -16,7 +16,7 @@ from convex_regions.plants.equations import Model, clip, moved, rates, runge_kut
 from convex_regions.plants.reading import RUNAWAY, Grid, Reading, Samples
 
 Flow = Callable[[Phasors], Phasors]
-"""Takes the four states, the bus and the reference to a step's path, as `runge_kutta` fills it."""
+"""Takes the four states, the bus and the reference to a step's path, as `runge_kutta` does."""
 
 
 @dataclass(frozen=True)
@@ -152,17 +152,9 @@ def _linear(loops: Loops, speed: complex) -> Flow:
 
 
 def _limited(loops: Loops, speed: complex) -> Flow:
-    step, model = compiled(runge_kutta, clip, rates, moved, fast=True), loops.model()
+    step = compiled(runge_kutta, clip, rates, moved, fast=True)
     (each, _), samples = loops.substeps(), loops.samples
     h = loops.dt / samples / each
-    spin = cmath.exp(speed * h / 2)
-
-    def flow(state: Phasors) -> Phasors:
-        lanes = state.reshape(6, -1)
-        path = np.zeros((6 + 2 * samples, lanes.shape[1]), complex)
-        path[:4] = lanes[:4]
-        step(path, lanes[5], lanes[4, 0], spin, h, each, model)
-        path[4:6] /= loops.dt
-        return path.reshape(-1, *state.shape[1:])
-
-    return flow
+    # Numba takes in a plain tuple much faster than a named one.
+    fixed = samples, each, h, cmath.exp(speed * h / 2), tuple(loops.model())
+    return lambda start: step(start.reshape(6, -1), *fixed).reshape(-1, *start.shape[1:])

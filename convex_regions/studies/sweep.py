@@ -127,16 +127,9 @@ def _follow(scenario: Scenario, lanes: Lanes, tally: Tally, tolerance: float) ->
     with np.errstate(all="ignore"):
         for k, (reading, _) in enumerate(close_loop(setup, replace(lanes, idle=idle))):
             current, voltage, bus, _ = reading.samples
+            rows = np.asarray(current).reshape(shape), np.asarray(voltage).reshape(shape)
             frames = np.array(end.frame(bus), complex, ndmin=1)
-            take(
-                tally,
-                idle,
-                np.reshape(current, shape),
-                np.reshape(voltage, shape),
-                frames,
-                k,
-                *fixed,
-            )
+            take(tally, idle, *rows, frames, k, *fixed)
             if k % 20 == 0:
                 yield k / setup.steps
                 # A lane at rest after the last event stays there, if nothing stirs it.

@@ -1,6 +1,7 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from circuits import FOLDED, PLAIN
 
@@ -44,7 +45,9 @@ def test_single_runs_settle_up_to_it_and_fail_just_past_it(scenario, options):
 
     largest = largest_step_size(scenario, **options)
     assert [status(share * largest) for share in (0.5, 0.8, 1)] == ["settled"] * 3
-    assert status(1.05 * largest) != "settled"
+    past = simulate(scenario, OptimalController(1.05 * largest, **options))
+    tail = np.array([past.p, past.q, past.v2])[:, 3 * len(past.t) // 4 :]
+    assert not np.ptp(tail, axis=1).max() <= 0.01
     assert {status(share * largest) for share in (1.1, 1.2)} <= {"oscillating", "unstable"}
 
 
