@@ -6,6 +6,7 @@ The names listed here are the public interface. docs/python.md describes them.
 from convex_regions import presets
 from convex_regions.advice.scoreboard import scoreboard
 from convex_regions.advice.search import recommend
+from convex_regions.advice.step_size import largest_step_size
 from convex_regions.control.droop import DroopController
 from convex_regions.control.following import GridFollowingController
 from convex_regions.control.gradient import GradientController
@@ -22,7 +23,7 @@ from convex_regions.networks.scenario import NetworkScenario
 from convex_regions.studies.run import Run
 from convex_regions.studies.scenario import FrequencyStep, GridStep, Scenario, SetpointStep
 from convex_regions.studies.simulation import judge, simulate
-from convex_regions.studies.tuning import largest_step_size, tuning_map
+from convex_regions.studies.tuning import tuning_map
 
 __all__ = [
     "Circuit",

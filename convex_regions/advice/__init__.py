@@ -1,1 +1,1 @@
-"""Our addition to the paper: a search for the best α, ρ and γ, and its answer in words."""
+"""Our addition to the paper: what many runs say about the settings to use."""

@@ -7,12 +7,13 @@ import numpy as np
 
 from convex_regions import checks
 from convex_regions.advice import words
+from convex_regions.advice.step_size import largest_step_size
 from convex_regions.advice.trials import Request, Trials
 from convex_regions.arrays import Reals
 from convex_regions.control.optimal import OptimalController
 from convex_regions.studies.scenario import Scenario
 from convex_regions.studies.sweep import Progress
-from convex_regions.studies.tuning import grid, largest_step_size
+from convex_regions.studies.tuning import grid
 
 SHARES = 0.99 / 2.0 ** np.arange(11)  # of the proved bound
 RHOS = np.array([1e-7, 1e-4, 1e-3, 4e-3, 0.015, 0.06, 0.25, 1])

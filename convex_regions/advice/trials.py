@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from convex_regions.advice.step_size import rounded, scenario_bound
 from convex_regions.arrays import Reals, Rows
 from convex_regions.control.optimal import OptimalController
 from convex_regions.studies.scenario import Scenario
 from convex_regions.studies.sweep import Lanes, Measures, Progress, sweep
-from convex_regions.studies.tuning import rounded, scenario_bound
 
 MARGIN = 2.1  # Twice α must hold, and `largest_step_size` may fall one rung short of the truth.
 NEAREST_TO_THE_BOUND = 0.99
@@ -73,9 +73,9 @@ class Request:
 
     def ranked(self, trials: Trials) -> Trials:
         """Return those with a margin: nearest to the limits first, then fastest, then mildest."""
-        trials = trials[trials["has_margin"]]
-        order: Rows = np.lexsort((trials["share"], trials["time"], self.excess(trials)))
-        return trials[order]
+        kept: Trials = trials[trials["has_margin"]]
+        order: Rows = np.lexsort((kept["share"], kept["time"], self.excess(kept)))
+        return np.asarray(kept[order])
 
     def _sweep(self, scenario: Scenario, settings: Reals, progress: Progress) -> Measures:
         lanes = Lanes(self.shared, settings)

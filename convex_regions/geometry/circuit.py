@@ -83,10 +83,10 @@ class Parts:
         return 1 / (1 + 1j * self.b_c * self.z_g)
 
     def equivalent(self) -> tuple[complex, complex]:
-        """Return Thevenin's z = z_f + k·z_g and e = k·E, where k is the divider."""
-        k = self.divider
-        # Re(k·z_g) = |k|²·r_g, and in this form rounding cannot make it negative.
-        return self.z_f + complex(abs(k) ** 2 * self.z_g.real, (k * self.z_g).imag), k * self.bus
+        """Return Thevenin's z = z_f + h·z_g and e = h·E, where h is the divider."""
+        h = self.divider
+        # Re(h·z_g) = |h|²·r_g, and in this form rounding cannot make it negative.
+        return self.z_f + complex(abs(h) ** 2 * self.z_g.real, (h * self.z_g).imag), h * self.bus
 
 
 @dataclass(frozen=True)

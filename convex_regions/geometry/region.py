@@ -1,6 +1,6 @@
 """The feasible region: the pairs of outputs that currents within the limit can give.
 
-It is the shadow, under a linear map, of the convex body K = {(v, μ): |v|² ≤ μ ≤ I_max²}.
+It is the shadow, under a linear map, of the convex body 𝓑 = {(u, μ): |u|² ≤ μ ≤ I_max²}.
 """
 
 import math
@@ -48,13 +48,13 @@ class Region:
 
     def current(self, s1: float, s2: float) -> complex:
         """Return the smallest current that gives these outputs."""
-        inside, v, mu = self._locate(checks.real("s1", s1), checks.real("s2", s2))
+        inside, u, mu = self._locate(checks.real("s1", s1), checks.real("s2", s2))
         if not inside:
             raise ValueError(
                 f"(s1, s2) is ({s1:g}, {s2:g}), outside the {self.pair} region: "
                 f"no current within i_max = {self.circuit.i_max:g} gives it"
             )
-        return least_current(self, complex(v), float(mu))
+        return least_current(self, complex(u), float(mu))
 
     def optimum(
         self, setpoint: tuple[float, float], gamma: float = 1, rho: float = 0.001
@@ -65,7 +65,7 @@ class Region:
         return optima(self, (s1, s2), gamma, np.array([rho]))[0]
 
     def _locate(self, s1: Real, s2: Real) -> tuple[Mask, Phasors, Reals]:
-        """Return whether outputs are inside, and the point (v, μ) of K that comes nearest."""
+        """Return whether outputs are inside, and the point (u, μ) of 𝓑 that comes nearest."""
         rows = _unit_rows(self)
         extent = np.linalg.norm(rows[:, :3], axis=1)
         c = self.circuit
@@ -75,10 +75,10 @@ class Region:
         target = np.stack(np.broadcast_arrays(s1, s2), axis=-1) - rows[:, 3]
         far = (abs(target) > 2 * extent + slack).any(axis=-1, keepdims=True)
         rows, target = rows[:, :3] / slack[:, None], np.where(far, 0, target) / slack
-        v, mu = _nearest(EDGE * rows, EDGE * target, 0.0)
-        miss = np.stack([v.real, v.imag, mu], axis=-1) @ rows.T - target
+        u, mu = _nearest(EDGE * rows, EDGE * target, 0.0)
+        miss = np.stack([u.real, u.imag, mu], axis=-1) @ rows.T - target
         inside = (np.linalg.norm(miss, axis=-1) <= 1) & ~far[..., 0]
-        return inside, v * c.i_max, mu * c.i_max**2
+        return inside, u * c.i_max, mu * c.i_max**2
 
 
 def optima(
@@ -93,15 +93,15 @@ def optima(
     weight /= scale[:, None]
     # With γ = 0 many currents can be equally good. A trace of ρ picks the least.
     price = np.maximum(rhos * (i_max / scale) ** 2, np.where(gamma, 0, 1e-13))
-    v, mu = _nearest(weight[..., None] * rows[:, :3], weight * (setpoint - rows[:, 3]), price)
-    points = zip(matters * v * i_max, matters * mu * i_max**2, strict=True)
+    u, mu = _nearest(weight[..., None] * rows[:, :3], weight * (setpoint - rows[:, 3]), price)
+    points = zip(matters * u * i_max, matters * mu * i_max**2, strict=True)
     return [least_current(region, *point) for point in points]
 
 
-def least_current(region: Region, v: complex, mu: float, near: complex = 0j) -> complex:
-    """Return the least current with the outputs of a point of K; of equals, the one by `near`."""
+def least_current(region: Region, u: complex, mu: float, near: complex = 0j) -> complex:
+    """Return the least current with the outputs of a point of 𝓑; of equals, the one by `near`."""
     axis, terms = _axes(region)
-    return kernel.extract(complex(v) / axis, float(mu), complex(near) / axis, *terms) * axis
+    return kernel.extract(complex(u) / axis, float(mu), complex(near) / axis, *terms) * axis
 
 
 def edge_currents(region: Region, n: int) -> Phasors:
@@ -137,10 +137,8 @@ def step_size_bound(circuit: Circuit, pair: str, gamma: float = 1) -> float:
     return 2 / smoothness if smoothness else math.inf
 
 
-def _axes(region: Region) -> tuple[complex, tuple[float, complex, float, complex]]:
-    """Return the direction of e, and the outputs' terms in axes along it."""
-    z, e = region.circuit.z, region.circuit.e
-    return kernel.direction(e, 1 + 0j), kernel.terms(z, abs(e), kernel.PAIR_NUMBERS[region.pair])
+def _axes(region: Region) -> tuple[complex, kernel.Terms]:
+    return kernel.facing(region.circuit.z, region.circuit.e, kernel.PAIR_NUMBERS[region.pair])
 
 
 def _unit_rows(region: Region) -> Reals:
@@ -150,10 +148,10 @@ def _unit_rows(region: Region) -> Reals:
 
 
 def _nearest(rows: Reals, target: Reals, rho: Real) -> tuple[Phasors, Reals]:
-    """Minimise ½|rows·(v, μ) − target|² + ρμ over |v|² ≤ μ ≤ 1, for one problem or an array.
+    """Minimise ½|rows·(u, μ) − target|² + ρμ over |u|² ≤ μ ≤ 1, for one problem or an array.
 
-    For a given multiplier ν of |v|² ≤ μ the minimum has a closed form, and |v|² − μ falls as ν
-    rises, so bisection finds ν. The bisection keeps the end that lies in K.
+    For a given multiplier ν of |u|² ≤ μ the minimum has a closed form, and |u|² − μ falls as ν
+    rises, so bisection finds ν. The bisection keeps the end that lies in 𝓑.
     """
     left, sigma, right = np.linalg.svd(rows[..., :2])
     sigma1, sigma2 = np.moveaxis(sigma, -1, 0)
@@ -171,11 +169,11 @@ def _nearest(rows: Reals, target: Reals, rho: Real) -> tuple[Phasors, Reals]:
     low = np.full_like(high, 1e-26)
     for _ in range(64):
         nu = np.sqrt(low * high)
-        v1, v2, mu = minimum(nu)
-        in_k = v1**2 + v2**2 <= mu
-        low, high = np.where(in_k, low, nu), np.where(in_k, nu, high)
-    v1, v2, mu = minimum(high)
+        u1, u2, mu = minimum(nu)
+        inside = u1**2 + u2**2 <= mu
+        low, high = np.where(inside, low, nu), np.where(inside, nu, high)
+    u1, u2, mu = minimum(high)
     # Where μ hardly shows in the outputs, it leaps from 0 to 1 within the last bit of ν.
-    mu = np.maximum(minimum(low)[2], v1**2 + v2**2)
+    mu = np.maximum(minimum(low)[2], u1**2 + u2**2)
     axis1, axis2 = np.moveaxis(right @ [1, 1j], -1, 0)
-    return v1 * axis1 + v2 * axis2, mu
+    return u1 * axis1 + u2 * axis2, mu

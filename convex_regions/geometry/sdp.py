@@ -44,10 +44,10 @@ def output_matrices(z: complex, e: complex, pair: str) -> list[Reals]:
 def current_from(region: Region, w: Reals, near: complex = 0j) -> complex:
     """Return the least current with the outputs of a solver's W, of any rank."""
     # A solver meets the constraints only to its tolerance. Take that error out of W first.
-    v, limit = complex(w[0, 2], w[1, 2]), region.circuit.i_max
-    v *= limit / max(abs(v), limit)
-    mu = min(max(w[0, 0] + w[1, 1], abs(v) ** 2), limit**2)
-    return least_current(region, v, mu, near)
+    u, limit = complex(w[0, 2], w[1, 2]), region.circuit.i_max
+    u *= limit / max(abs(u), limit)
+    mu = min(max(w[0, 0] + w[1, 1], abs(u) ** 2), limit**2)
+    return least_current(region, u, mu, near)
 
 
 def solve_sdp(
@@ -71,11 +71,11 @@ def solve_sdp(
     for m in matrices:
         m[2, 2] = 0
     w = cp.Variable((3, 3), symmetric=True)
-    change = cp.hstack([k * cp.trace(m @ w) for k, m in zip(weight, matrices, strict=True)])
+    change = cp.hstack([h * cp.trace(m @ w) for h, m in zip(weight, matrices, strict=True)])
     price = rho * circuit.i_max**2
     # The square is multiplied out and its constant dropped, so a far setpoint costs no digits.
     cost = cp.sum_squares(change) / 2 - target @ change + price * cp.trace(w)
-    extent = max(k * abs(m).max() for k, m in zip(weight, matrices, strict=True))
+    extent = max(h * abs(m).max() for h, m in zip(weight, matrices, strict=True))
     best = _minimise(cost / (extent * (extent + abs(target).max()) + price or 1), w, 1)
     rank = int(np.sum(np.linalg.eigvalsh(best) > RANK_TOLERANCE))
     return Solution(units * best, rank, current_from(region, units * best))

@@ -74,16 +74,13 @@ class Loops:
 
     def model(self) -> Model:
         p, omega = self.parts, 2 * math.pi * self.nominal_frequency
-        omega_i, omega_v = (
-            2 * math.pi * self.current_bandwidth,
-            2 * math.pi * self.voltage_bandwidth,
-        )
+        omega_i = 2 * math.pi * self.current_bandwidth
+        omega_v = 2 * math.pi * self.voltage_bandwidth
         k_p = 2 * p.b_c / omega * omega_v if self.mode == "voltage" else 0.0
+        k_i = 2 * k_p * omega_v**2 / omega_i
         i_max = self.circuit.i_max if self.limit_current else checks.LARGEST
-        limits = i_max, self.v_max or checks.LARGEST
-        return Model(
-            p.z_f, p.b_c, p.z_g, omega, omega_i, k_p, 2 * k_p * omega_v**2 / omega_i, *limits
-        )
+        v_max = self.v_max or checks.LARGEST
+        return Model(p.z_f, p.b_c, p.z_g, omega, omega_i, k_p, k_i, i_max, v_max)
 
 
 class InnerLoops:

@@ -73,8 +73,7 @@ def sweep(
 
     def run(part: int) -> None:
         own = replace(lanes, settings=lanes.settings[part::threads])
-        steps = _follow(scenario, own, tally[part::threads], tolerance)
-        for share in steps:
+        for share in _follow(scenario, own, tally[part::threads], tolerance):
             if stopped:
                 return
             if progress and part == 0:
@@ -118,18 +117,13 @@ def _follow(scenario: Scenario, lanes: Lanes, tally: Tally, tolerance: float) ->
     setup, end, idle = scenario.setup(), ending(scenario), np.zeros(len(tally), bool)
     setup = setup._replace(initial_current=np.full(len(tally), setup.initial_current))
     take, shape = compiled(note, note_sample, note_step, square), (setup.samples, len(tally))
-    fixed = (
-        setup.steps,
-        _tail(scenario),
-        PAIR_NUMBERS[end.pair],
-        (tolerance, tolerance * setup.i_max),
-    )
+    rules = setup.steps, _tail(scenario), PAIR_NUMBERS[end.pair], tolerance, tolerance * setup.i_max
     with np.errstate(all="ignore"):
         for k, (reading, _) in enumerate(close_loop(setup, replace(lanes, idle=idle))):
             current, voltage, bus, _ = reading.samples
             rows = np.asarray(current).reshape(shape), np.asarray(voltage).reshape(shape)
             frames = np.array(end.frame(bus), complex, ndmin=1)
-            take(tally, idle, *rows, frames, k, *fixed)
+            take(tally, idle, *rows, frames, k, rules)
             if k % 20 == 0:
                 yield k / setup.steps
                 # A lane at rest after the last event stays there, if nothing stirs it.
@@ -152,12 +146,11 @@ def _lost(scenario: Scenario, tally: Tally) -> Mask:
 
 def _conclude(scenario: Scenario, tally: Tally, tolerance: float, error_gamma: float) -> Measures:
     setup, end, lost = scenario.setup(), ending(scenario), _lost(scenario, tally)
-    # A lane that was stopped at rest may have missed only until then, or may miss for ever.
-    last_seen = tally["seen"]
 
     def time(missed: Reals) -> Reals:
+        """A lane that still missed when it was last seen, even at rest, never settles."""
         samples = np.maximum(missed + 1 - end.sample * setup.samples, 0)
-        return np.where(missed < last_seen, samples * (setup.dt / setup.samples), np.nan)
+        return np.where(missed < tally["seen"], samples * (setup.dt / setup.samples), np.nan)
 
     settling = time(tally["outputs_missed"])
     measures = (

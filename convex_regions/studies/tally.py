@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from convex_regions.arrays import Mask, Phasors
 
+Rules = tuple[int, int, int, float, float]
+"""The last step, the last quarter's first sample, the pair, and the two tolerances."""
 Tally = NDArray[np.void]
 TALLY = np.dtype(
     [
@@ -35,35 +37,25 @@ def square(u: complex) -> float:
 
 
 def note_sample(
-    tally: Tally,
-    idle: Mask,
-    currents: Phasors,
-    voltages: Phasors,
-    frame: complex,
-    index: int,
-    tail: int,
-    pair: int,
-    near: tuple[float, float],
+    tally: Tally, idle: Mask, xs: Phasors, vs: Phasors, frame: complex, index: int, rules: Rules
 ) -> None:
-    """Take in one sample. `near` are the tolerances of the outputs and of the current.
-
-    `frame` takes a current to the grid's axes. It is 0 if there is no grid to give a direction.
-    """
+    """Take in one sample. `frame` takes a current to the grid's axes, or is 0 if there are none."""
+    _, tail, pair, near, near_x = rules
     for i in range(len(tally)):
         if idle[i]:
             continue
-        lane, x, v = tally[i], currents[i], voltages[i]
+        lane, x, v = tally[i], xs[i], vs[i]
         lane["seen"] = index
         p, q = v.real * x.real + v.imag * x.imag, v.imag * x.real - v.real * x.imag
         s1, s2 = q if pair == 2 else p, q if pair == 0 else square(v)
-        if not (abs(s1 - lane["goal"][0]) <= near[0] and abs(s2 - lane["goal"][1]) <= near[0]):
+        if not (abs(s1 - lane["goal"][0]) <= near and abs(s2 - lane["goal"][1]) <= near):
             lane["outputs_missed"] = index
         one, other = lane["optima"][0], lane["optima"][1]
         if frame:
             miss = min(square(x * frame - one), square(x * frame - other))
         else:
             miss = (abs(x) - abs(one)) ** 2
-        if not miss <= near[1] ** 2:
+        if not miss <= near_x**2:
             lane["current_missed"] = index
         if not square(x) <= lane["peak_square"] and lane["peak_square"] < math.inf:
             lane["peak_square"] = square(x)
@@ -76,41 +68,30 @@ def note_sample(
             lane["outputs"][j] = s
 
 
-def note_step(
-    tally: Tally, idle: Mask, currents: Phasors, voltages: Phasors, k: int, last: int
-) -> None:
+def note_step(tally: Tally, idle: Mask, xs: Phasors, vs: Phasors, k: int, last: int) -> None:
     """Take in the end of step k: whether the current moved, and how far the voltage turned."""
     for i in range(len(tally)):
         if idle[i]:
             continue
         lane = tally[i]
-        if not square(currents[i] - lane["current"]) <= 1e-26 * lane["peak_square"]:
+        if not square(xs[i] - lane["current"]) <= 1e-26 * lane["peak_square"]:
             lane["moved"] = k
-        turn, peak = voltages[i] * lane["voltage"].conjugate(), lane["peak_turn"]
+        turn, peak = vs[i] * lane["voltage"].conjugate(), lane["peak_turn"]
         before = turn if k == 1 else lane["turn"]
         # An angle is less than its tangent, which spares most of the slow arctangents.
         if abs(turn.imag) > peak * turn.real or abs(before.imag) > peak * before.real:
             angle = math.atan2(turn.imag, turn.real + 0.0)
             central = (angle + math.atan2(before.imag, before.real + 0.0)) / 2
             lane["peak_turn"] = max(peak, abs(central), abs(angle) if k == last else 0.0)
-        lane["current"], lane["voltage"], lane["turn"] = currents[i], voltages[i], turn
+        lane["current"], lane["voltage"], lane["turn"] = xs[i], vs[i], turn
 
 
 def note(
-    tally: Tally,
-    idle: Mask,
-    currents: Phasors,
-    voltages: Phasors,
-    frames: Phasors,
-    k: int,
-    last: int,
-    tail: int,
-    pair: int,
-    near: tuple[float, float],
+    tally: Tally, idle: Mask, xs: Phasors, vs: Phasors, frames: Phasors, k: int, rules: Rules
 ) -> None:
     """Take in step k, which has a row for each sample. A run counts its samples from 0."""
     samples = len(frames)
     for row in range(samples if k else 1):
         index = (k - 1) * samples + row + 1 if k else 0
-        note_sample(tally, idle, currents[row], voltages[row], frames[row], index, tail, pair, near)
-    note_step(tally, idle, currents[-1], voltages[-1], k, last)
+        note_sample(tally, idle, xs[row], vs[row], frames[row], index, rules)
+    note_step(tally, idle, xs[-1], vs[-1], k, rules[0])

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from convex_regions.advice.step_size import scenario_bound
 from convex_regions.control.optimal import OptimalController
 from convex_regions.studies.run import Run
 from convex_regions.studies.scenario import Scenario
-from convex_regions.studies.tuning import scenario_bound
 from convex_regions.studies.verdict import Verdict
 from convex_regions.ui.dashboard import settings
 from convex_regions.ui.dashboard.tune import entrants, pins

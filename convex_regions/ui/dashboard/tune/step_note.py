@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from convex_regions.advice.step_size import largest_step_size
 from convex_regions.control.optimal import OptimalController
 from convex_regions.studies.scenario import GridStep, Scenario, ending
-from convex_regions.studies.tuning import largest_step_size
 from convex_regions.ui.dashboard.tune.screen import Screen
 from convex_regions.ui.widgets.background import Background, Checkpoint
 from convex_regions.ui.widgets.controls import markup

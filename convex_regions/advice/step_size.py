@@ -1,0 +1,56 @@
+"""The largest step size for a scenario, both measured and proved."""
+
+import math
+
+import numpy as np
+
+from convex_regions import checks
+from convex_regions.arrays import Reals
+from convex_regions.control.optimal import OptimalController
+from convex_regions.geometry.region import step_size_bound
+from convex_regions.studies.scenario import GridStep, Scenario
+from convex_regions.studies.sweep import Lanes, Progress, sweep
+from convex_regions.studies.tuning import grid
+
+LADDER = 2.0 ** (np.arange(-12 * 16, 14 * 16 + 1) / 16)
+"""The shares of the proved bound that `largest_step_size` tries, each 4.4 % above the last."""
+
+
+def largest_step_size(
+    scenario: Scenario,
+    rho: float = 0.001,
+    gamma: float = 1,
+    *,
+    tolerance: float = 0.01,
+    assumed_z: complex | None = None,
+    progress: Progress = None,
+    pll: bool = False,
+    m_p: float | None = None,
+) -> float:
+    """Return the last α that settles before a run oscillates or runs away, to 5 %.
+
+    It is found from runs on the scenario's own plant. It is infinite if no run fails, and NaN if
+    none settles.
+    """
+    checks.instance("scenario", scenario, Scenario)
+    oc = OptimalController(1, rho, gamma, assumed_z=assumed_z, pll=pll, m_p=m_p)
+    alphas = rounded(LADDER * min(scenario_bound(scenario, oc.gamma), 1e9))
+    found = sweep(scenario, Lanes(oc, grid(alphas, oc.rho, oc.gamma)), tolerance, 1, progress)
+    if not found.settles.any():
+        return math.nan
+    too_large = alphas[found.fails & (alphas > alphas[found.settles][0])]
+    if not len(too_large):
+        return math.inf
+    return float(alphas[found.settles & (alphas < too_large[0])][-1])
+
+
+def scenario_bound(scenario: Scenario, gamma: float) -> float:
+    """Return the proved step-size bound that holds before and after every event."""
+    circuit = scenario.circuit
+    stepped = [circuit.with_bus(e.e) for e in scenario.events if isinstance(e, GridStep)]
+    return min(step_size_bound(c, scenario.pair, gamma) for c in [circuit, *stepped])
+
+
+def rounded(values: Reals, digits: int = 3) -> Reals:
+    """Round to the few digits that a user would type."""
+    return np.array([float(f"{value:.{digits}g}") for value in values])
