@@ -9,24 +9,22 @@ Result = TypeVar("Result")
 
 
 def compiled(
-    function: Callable[Arguments, Result], *helpers: Callable[..., object], fast: bool = False
+    function: Callable[Arguments, Result], *helpers: Callable[..., object]
 ) -> Callable[Arguments, Result]:
     """Return a function compiled, with the helpers that it calls.
 
     Keep them all in one file, because Numba's cache notices changes to that file only.
-    `fast` lets the compiler reorder arithmetic, and take every number to be finite.
+    Never use `fastmath`: Numba would reuse that complex product in whatever it compiles next.
     """
-    return cast(Callable[Arguments, Result], _compile(function, helpers, fast))
+    return cast(Callable[Arguments, Result], _compile(function, helpers))
 
 
 @functools.cache
-def _compile(
-    function: Callable[..., object], helpers: tuple[Callable[..., object], ...], fast: bool
-) -> object:
+def _compile(function: Callable[..., object], helpers: tuple[Callable[..., object], ...]) -> object:
     import numba
     from numba.extending import register_jitable
 
-    options: dict[str, Any] = {"error_model": "numpy", "fastmath": fast}
+    options: dict[str, Any] = {"error_model": "numpy"}
     for helper in helpers:
         register_jitable(forceinline=True, **options)(helper)
     try:

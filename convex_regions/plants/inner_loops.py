@@ -149,7 +149,7 @@ def _linear(loops: Loops, speed: complex) -> Flow:
 
 
 def _limited(loops: Loops, speed: complex) -> Flow:
-    step = compiled(runge_kutta, clip, rates, moved, fast=True)
+    step = compiled(runge_kutta, clip, rates, moved)
     (each, _), samples = loops.substeps(), loops.samples
     h = loops.dt / samples / each
     # Numba takes in a plain tuple much faster than a named one.
