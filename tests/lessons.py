@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
 NAMES = sorted(path.name for path in FOLDER.glob("[0-9]*.ipynb"))
+START = "00_start_here.ipynb"
 
 
 class Cell(NamedTuple):
@@ -88,7 +89,7 @@ def enter(figure, **settings):
 
 def following(name):
     """Return the lesson that this one's last link leads to."""
-    return NAMES[(NAMES.index(name) + 1) % len(NAMES)]
+    return [*NAMES, START][NAMES.index(name) + 1]
 
 
 def solutions():

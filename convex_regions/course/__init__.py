@@ -10,6 +10,8 @@ from convex_regions.course import (
     controller_exercises,
     inner_loop_exercises,
     network_exercises,
+    primer_exercises,
+    proof_exercises,
     region_exercises,
     rival_exercises,
 )
@@ -24,6 +26,8 @@ _EXERCISES = (
     | rival_exercises.EXERCISES
     | inner_loop_exercises.EXERCISES
     | network_exercises.EXERCISES
+    | primer_exercises.EXERCISES
+    | proof_exercises.EXERCISES
 )
 
 

@@ -12,11 +12,10 @@ from convex_regions.serving.server import bind
 
 def open_lab(folder: Path, *, port: int | None, browser: bool) -> None:
     """Run JupyterLab in this process, on loopback, until Ctrl-C."""
-    first = min(files.LESSONS.glob("*.ipynb")).name
     arguments = [
         f"--config={files.SERVER_CONFIG}",
         f"--ServerApp.root_dir={folder}",
-        f"--LabApp.default_url=/lab/tree/{first}",
+        f"--LabApp.default_url=/lab/tree/{files.FIRST_LESSON}",
         f"--ServerApp.open_browser={browser}",
         "--ServerApp.ip=127.0.0.1",
         "--ServerApp.allow_root=True",  # Containers often have no other user.

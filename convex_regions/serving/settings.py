@@ -56,6 +56,7 @@ def _page_config(
         return f"{base_url}{route}/{name}" if notebook.is_file() else None
 
     lessons = sorted(root.glob("notebooks/[0-9]*.ipynb")) or sorted(root.glob("[0-9]*.ipynb"))
+    first = min(lessons, key=lambda lesson: lesson.name != files.FIRST_LESSON, default=None)
     has_lab = "serverapp" in settings
     contents = [
         {
@@ -70,7 +71,7 @@ def _page_config(
         "title": ("" if path == DASHBOARD else f"{files.title(root / path)} · ") + "Convex Regions",
         "dashboard": address("voila/render", root / DASHBOARD),
         "claims": address("voila/render", root / CLAIMS),
-        "lessons": contents[0]["page"] if contents else f"{base_url}voila/tree",
+        "lessons": address("voila/render", first) if first else f"{base_url}voila/tree",
         "contents": contents,
     }
     return page

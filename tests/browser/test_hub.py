@@ -94,7 +94,7 @@ def test_two_users_each_get_their_own_dashboard_and_lessons(hub, new_page, tmp_p
         "naturalWidth", 0
     )
     grace.get_by_role("link", name="Convex Regions", exact=True).click()
-    grace.get_by_role("link", name="Work on it in JupyterLab").nth(2).click()
+    grace.locator("li", has_text="My own notes").get_by_role("link", name="JupyterLab").click()
     expect(grace.get_by_role("heading", name="My own notes")).to_be_visible()
 
     # Each page that was left has ended its kernel: there remain Ada's, and JupyterLab's.

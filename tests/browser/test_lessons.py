@@ -125,7 +125,7 @@ def test_the_bowl_is_drawn_on_a_cold_load_and_ends_on_the_last_of_many_moves(req
 
 
 def test_a_lesson_scrolls_and_a_current_moves_by_mouse_and_by_keyboard(classroom, page):
-    page.goto(classroom.lesson(lessons.NAMES[0]))
+    page.goto(classroom.lesson(lessons.START))
     figure = page.locator(".cr-figure")
     expect(figure).to_contain_text("0.81 pu: safe")
 

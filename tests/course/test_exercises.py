@@ -15,6 +15,32 @@ BOTH_WAYS = "abs(np.gradient(np.unwrap(np.angle(voltage)), dt))"
 
 # A slip in the worked solution, and words that the feedback must then hold.
 SLIPS = [
+    ("phasor", "np.sqrt(2)", "2", "wave's peak"),
+    ("phasor", "-1j", "1j", "sign is reversed"),
+    ("phasor", "np.mean", "np.sum", "their mean"),
+    ("phasor", "return ", "return samples.mean() + ", "right on 2 of 3"),
+    ("per_unit_impedance", "2j * np.pi", "1j", "2π times"),
+    ("per_unit_impedance", "* hertz", "* 60", "60 Hz"),
+    ("per_unit_impedance", "line_volts**2", "line_volts**2 / 3", "3 times too small"),
+    ("critical_step", ".max()", ".min()", "smallest eigenvalue"),
+    ("critical_step", "np.linalg.eigvalsh(h)", "h", "largest entry"),
+    ("descend", ", -1, 1)", ", -9, 9)", "leaves the square"),
+    ("descend", ", -1, 1)", ", -9, 1)", "right on 2 of 3"),
+    ("descend", "h @ (x - target)", "h @ (start - target)", "first gradient"),
+    ("determinants", "abs(e)", "e", "any angle"),
+    ("slide", "null[2] > 0", "null[2] < 0", "slides up"),
+    ("slide", "    if null[2] > 0:\n        null = -null\n", "", "slides up"),
+    ("slide", "t.max()", "t.min()", "slides up"),
+    ("slide", "u + n *", "u + 0 *", "u itself"),
+    ("slide", " - m, ", ", ", "other outputs"),
+    ("height", "abs(e) ** 2 - v2", "-v2", "leaves out ζ"),
+    ("matrix_over", "spare, spare, 0", "2 * spare, 0, 0", "rank below 3"),
+    ("matrix_over", "spare, spare, 0", "3 * spare, -spare, 0", "negative eigenvalue"),
+    ("matrix_over", "spare, spare, 0", "spare, spare, spare", "last row"),
+    ("matrix_over", "abs(u) ** 2) / 2", "abs(u) ** 2)", "another height"),
+    ("contraction", "(np.sqrt", "(-np.sqrt", "negative root"),
+    ("worst_change", "max(changes)", "min(changes)", "best change"),
+    ("worst_change", "(alpha, rho)", "(alpha)", "but should give"),
     ("is_safe", "abs(x)", "abs(x) ** 2", "Square both sides"),
     ("is_safe", "abs(x)", "max(abs(x.real), abs(x.imag))", "a square"),
     ("reach", ":, 0", ":, 1", "largest V²"),
@@ -262,7 +288,7 @@ def test_the_students_controller_runs_in_the_lesson_and_follows_oc():
     assert re.match(r".*Yours settles.*never more than 0\.00[01] pu", lessons.sentence(*shown))
 
 
-@pytest.mark.parametrize("name", [name for name in lessons.NAMES if lessons.is_lesson(name)])
+@pytest.mark.parametrize("name", lessons.NAMES)
 def test_a_lesson_draws_what_the_student_has_built(name):
     drawing = [c.source for c in lessons.cells(name) if c.source.startswith("if check(")]
     assert drawing

@@ -15,7 +15,9 @@ every_lesson = pytest.mark.parametrize("name", lessons.NAMES)
 
 def test_the_course_has_its_eight_lessons_under_their_lasting_names():
     stems = "start_here dq_model convexity sdp controller oc_against_droop inner_loops networks"
-    assert [f"0{k}_{stem}.ipynb" for k, stem in enumerate(stems.split())] == lessons.NAMES
+    assert [f"0{k}_{stem}.ipynb" for k, stem in enumerate(stems.split())] == [
+        name for name in lessons.NAMES if lessons.is_lesson(name)
+    ]
 
 
 @every_lesson
@@ -41,7 +43,7 @@ def test_a_lesson_has_aims_questions_before_figures_exercises_and_a_summary(name
     assert cells[-1].source.endswith(f"]({lessons.following(name)})")
 
 
-@every_lesson
+@pytest.mark.parametrize("name", list(filter(lessons.is_lesson, lessons.NAMES)))
 def test_a_lesson_takes_600_to_1000_words(name):
     read = [cell for cell in lessons.cells(name) if cell.id != "notation"]  # That is for look-up.
     text = " ".join(cell.source for cell in read if cell.kind == "markdown")
@@ -68,7 +70,7 @@ def test_a_lesson_imports_only_names_that_will_last(name):
     }
     code = "\n".join(cell.source for cell in lessons.cells(name))
     imports = re.findall(r"^from convex_regions(\S*) import (\([^)]*|.*)", code, re.M)
-    assert len(imports) == 3
+    assert len(imports) == (2 if "primer" in name else 3)
     assert all(set(re.findall(r"\w+", names)) <= set(lasting[where]) for where, names in imports)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from lessons import answer, enter
 from pypower.case118 import case118
+from scipy.optimize import minimize
 
 from convex_regions import (
     Circuit,
@@ -46,6 +47,43 @@ def terminal_swing(scenario):
     """Return the most degrees between the terminal voltage and the grid's, under droop."""
     run = simulate(replace(scenario, duration=6), DroopController())
     return abs(np.angle(run.voltage / run.bus_voltage, deg=True)).max()
+
+
+def primer(names):
+    shown = figure("eigen")
+    assert "a bowl" in enter(shown, coupling=2.4)
+    assert "a saddle" in enter(shown, coupling=2.6)
+    yield f"passes {names['h'][0, 0]}"
+    low, high = np.linalg.eigvalsh(names["h"])
+    yield f"eigenvalues {high:g} and {low:g}"
+    yield rf"beyond $\alpha = {1 / high:g}$, and from $\alpha = {2 / high:g}$"
+    shown = figure("downhill")
+    for keep in ("free", "disk"):
+        assert "closes in" in enter(shown, keep=keep, alpha=0.48)
+        assert "does not close in" in enter(shown, alpha=0.5)
+    h, target = names["h"], names["target"]
+    best = minimize(lambda x: (x - target) @ h @ (x - target), [0, 0], bounds=[(-1, 1)] * 2).x
+    for alpha in (0.1, 0.3):
+        path = answer("descend")(h, target, names["start"], alpha, 40)
+        assert path[-1] == pytest.approx(best, abs=1e-3)
+    yield f"ends at $({best[0]:.0f}, {best[1]:.1f})$"
+
+
+def proofs(names):
+    weak, setpoint, rho = names["weak"], names["setpoint"], names["rho"]
+    start = names["path"][0]
+    least = Region(replace(weak, i_max=2), "PV2").current(*weak.outputs(start).pair("PV2"))
+    sizes = f"from {abs(start):.2f} pu to {abs(least):.2f} pu"
+    assert sizes in enter(figure("ledger"), share=0.001)
+    yield sizes
+    bound = step_size_bound(weak, "PV2")
+    worst = [answer("worst_change")(names["starts"], times * bound) for times in (1, 1.1)]
+    assert worst[0] < 0 < worst[1]
+    yield "before 1.1 times the bound"
+    from_zero = Scenario(weak, "PV2", 0, setpoint, dt=1, duration=400)
+    runs = [simulate(from_zero, OptimalController(times * bound, rho)) for times in (1.3, 1.4)]
+    assert [judge(run).status for run in runs] == ["settled", "oscillating"]
+    yield "at 1.3 times the bound a run from zero still arrives, and at 1.4 times it does not"
 
 
 def start_here(names):

@@ -13,6 +13,8 @@ __all__ = ["figure", "plot"]
 
 # A module is imported when one of its figures is first shown, so a lesson loads only its own.
 _MODULES = {
+    "primer": ("phasors", "dent", "eigen", "downhill"),
+    "proofs": ("rays", "ledger"),
     "start": ("two_planes", "tune"),
     "dq_model": ("waves", "resonance", "level_curves"),
     "convexity": ("regions", "chord", "fold", "not_convex", "power_circle"),
