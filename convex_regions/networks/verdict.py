@@ -1,7 +1,6 @@
 """The verdict on a network. No optimum is known there, so a run is judged by its motion."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +37,7 @@ def judge_network(plan: Plan, run: Run, tolerance: float, gamma: float | None) -
         since = run.t[first:] - run.t[first]
         settling = settling_time(since, outputs - outputs[-1], tolerance)
         current_settling = resting_time(since, run.current[first:], tolerance)
-    words = _motion_words(run, plan.fleet.buses, outputs, status, settling)
+    words = _motion_words(plan, run, outputs, status, settling)
 
     mishap, slip = _mishaps(plan, run)
     if not np.isfinite(run.current).all():
@@ -114,12 +113,14 @@ def _earliest(plan: Plan, t: Reals, hits: Mask, status: str, words: str) -> Mish
     return Mishap(status, float(t[sample]), words.format(t[sample], plan.fleet.buses[lane]))
 
 
-def _motion_words(
-    run: Run, buses: Sequence[int], outputs: Reals, status: str, settling: float
-) -> str:
+def _motion_words(plan: Plan, run: Run, outputs: Reals, status: str, settling: float) -> str:
+    buses = plan.fleet.buses
     if status == "settled":
+        when = after(settling)
+        if plan.stages and settling:  # Beside the time of a slip, "after 630 ms" would mislead.
+            when = f"{when.removeprefix('after ')} after the last event"
         return (
-            f"settles {after(settling)}, with {np.sum(abs(run.current[-1]) > 0.999):,} of "
+            f"settles {when}, with {np.sum(abs(run.current[-1]) > 0.999):,} of "
             f"{len(buses):,} converters at the current limit and the lowest of their bus "
             f"voltages at {abs(run.bus_voltage[-1]).min():.3f} pu"
         )

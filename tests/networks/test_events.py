@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 
 import numpy as np
 import pytest
@@ -144,7 +145,7 @@ def test_ocs_critical_clearing_time_is_a_count_of_samples(alpha, dt, samples):
     assert math.isnan(verdict(samples).slip_time)
     slipped = verdict(samples + 1)
     assert slipped.status == "slipped"
-    assert "then settles" in str(slipped)
+    assert re.search(r"then settles [\d.]+ m?s after the last event", str(slipped))
 
 
 @pytest.mark.parametrize("controller", [OC, DroopController()])
