@@ -137,7 +137,7 @@ def added_admittance(network: Network, state: State) -> "csr_matrix":
         shunt[network.buses == bus] += 1 / impedance
     for bus, scale in state.loads:
         shunt[network.buses == bus] += (scale - 1) * network.load_admittance[network.buses == bus]
-    opened = np.flatnonzero(_between(network, *state.trips))
+    opened = np.flatnonzero(between(network, *state.trips))
     return bus_matrix(network.branches[opened], -network.branch_admittance[opened], shunt)
 
 
@@ -154,7 +154,7 @@ def checked(network: Network, events: Sequence[Event], dt: float) -> tuple[Event
         elif isinstance(event, LoadStep):
             _check_load(network, event)
         elif isinstance(event, LineTrip):
-            closed &= ~_between(network, (event.from_bus, event.to_bus))
+            closed &= ~between(network, (event.from_bus, event.to_bus))
             _check_trip(network, event, closed)
     return ordered
 
@@ -189,7 +189,7 @@ def _check_trip(network: Network, trip: LineTrip, closed: Mask) -> None:
     for bus in (trip.from_bus, trip.to_bus):
         _row(network, "LineTrip", bus)
     named = f"buses {trip.from_bus} and {trip.to_bus}"
-    if not _between(network, (trip.from_bus, trip.to_bus)).any():
+    if not between(network, (trip.from_bus, trip.to_bus)).any():
         raise ValueError(f"LineTrip names {named}, but no branch in service joins them")
     if not len(network.branch_admittance):
         raise ValueError("LineTrip needs the network's branch_admittance, which is empty")
@@ -205,7 +205,7 @@ def _check_trip(network: Network, trip: LineTrip, closed: Mask) -> None:
         )
 
 
-def _between(network: Network, *pairs: tuple[int, int]) -> Mask:
+def between(network: Network, *pairs: tuple[int, int]) -> Mask:
     """Mark the branches that join any of these pairs of bus numbers."""
     ends = np.sort(network.buses[network.branches], axis=1)
     joins = np.zeros(len(ends), bool)

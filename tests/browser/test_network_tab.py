@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from network_cases import NEXT_LINE, THREE_BUS
 from playwright.sync_api import expect
+from screens import BLUE, Plot, eventually
 
 from convex_regions.ui.dashboard.network.upload import LARGEST_UPLOAD
 
@@ -38,6 +39,12 @@ def type_in(page, key, text):
 def upload(page, name, content):
     file = {"name": name, "mimeType": "text/plain", "buffer": content}
     page.locator(".cr-network input[type=file]").set_input_files(file)
+
+
+def handle_is_at(page, key, mark):
+    places = (part.bounding_box() for part in (page.locator(f".cr-{key} [role=slider]"), mark))
+    handle, pointer = (place["x"] + place["width"] / 2 for place in places)
+    assert abs(handle - pointer) < 3
 
 
 def test_the_papers_study_can_be_scrubbed_slowed_saved_and_reset(open_tab):
@@ -99,3 +106,46 @@ def test_a_link_shows_a_collapse_on_a_phone(open_tab):
     for part in page.locator(".cr-network :is(.cr-plot, .cr-card)").all():
         place = part.bounding_box()
         assert 280 < place["width"] <= 390 - place["x"]
+
+
+def test_the_prediction_marks_the_sliders_and_draws_the_curve_to_its_fold(open_tab):
+    page = open_tab()
+    expect(page.locator(".cr-prediction")).to_contain_text("OC settles: α = 2 is within 2.575")
+    expect(page.locator(".cr-prediction")).to_be_in_viewport(ratio=1)
+    type_in(page, "net_alpha", "50.6")
+    expect(page.locator(".cr-prediction")).to_contain_text("OC oscillates")
+    eventually(lambda: handle_is_at(page, "net_alpha", page.locator(".cr-alpha-marks i").last))
+
+    page.get_by_role("button", name="A voltage collapse").click()
+    expect(page.locator(".cr-prediction")).to_contain_text("OC collapses at any α")
+    expect(page.locator(".cr-step-marks")).to_contain_text("fold at 1.05")
+    expect(page.get_by_role("button", name="Cancel")).to_be_hidden()
+    type_in(page, "net_power", "1.05")
+    eventually(lambda: handle_is_at(page, "net_power", page.locator(".cr-step-marks i").last))
+
+    def curve_ends_in_the_fold():
+        (curve,) = Plot(page, "nose").drawn("lines", BLUE)
+        assert curve[-1, 0] == pytest.approx(1.056, abs=0.01)
+
+    eventually(curve_ends_in_the_fold)
+    assert page.errors == []
+
+
+def test_an_event_is_added_edited_and_removed_with_droop_beside_oc(open_tab):
+    page = open_tab("&net_step=none&net_duration=2")
+    page.locator(".cr-events select").select_option(label="Fault")
+    type_in(page, "event .cr-duration", "0.35")
+    page.wait_for_url("**net_events=fault,0.1,4,0.35*")
+    expect(verdict(page)).to_contain_text("slips a pole")
+
+    page.get_by_label("Droop, virtual power").check()
+    expect(verdict(page).locator("tr").last).to_contain_text(" Hz")
+    expect(verdict(page).locator("tr").last).not_to_contain_text("slips a pole")
+    page.wait_for_url("**net_droop=virtual_power*")
+
+    type_in(page, "event .cr-bus", "99")
+    expect(page.get_by_role("alert")).to_contain_text("bus 99, which is not a bus")
+    page.get_by_role("button", name="Remove").click()
+    expect(page.get_by_role("alert")).to_have_count(0)
+    expect(verdict(page)).not_to_contain_text("slips a pole")
+    assert page.errors == []

@@ -6,7 +6,9 @@ import bqplot
 import numpy as np
 from bqplot import Mark
 
-from convex_regions.networks.network import Network, positions
+from convex_regions.networks.events import State, between
+from convex_regions.networks.network import Network
+from convex_regions.networks.plan import Plan
 from convex_regions.ui.dashboard.network.layout import layout
 from convex_regions.ui.widgets import theme
 from convex_regions.ui.widgets.controls import styled
@@ -42,38 +44,49 @@ class Diagram:
 
     def __init__(self) -> None:
         self.plot = plot = Plot("", "", "")
-        plot.frame((-0.07, 1.07), (-0.26, 1.05))
+        plot.frame((-0.07, 1.07), (-0.3, 1.05))
         plot.widget.axes = []
         plot.widget.fig_margin = {"top": 26, "bottom": 0, "left": 0, "right": 0}
         styled(plot.widget, "cr-diagram")
         self._branches = plot.line(Pen("#97a3af", width=1.25))
+        self._tripped = plot.line(Pen(theme.RED, "dotted"))
         self._bars = plot.line(Pen(theme.INK, width=4))
         self._dots = plot.points(theme.GREY, size=22)
         self._slacks = plot.points(theme.INK, marker="square", size=170)
         self._converters = plot.points(theme.GREY)
         self._converters.stroke = theme.INK
+        self._faulted = plot.points(theme.RED, marker="diamond", size=260)
         key = plot.points(*_shades(np.linspace(0, 1, len(KEY))), marker="square", size=130)
         key.stroke = None
         self._numbers, self._captions = self._labels("start"), self._labels("middle")
-        self._readings = self._labels("middle")
+        self._readings, self._news = self._labels("middle"), self._labels("middle")
+        self._news.colors = [theme.RED]
         _put(key, KEY)
         self._least, self._with_readings = 0.0, False
         self._network: Network | None = None
-        self._places = self._sites = np.zeros(0, complex)
+        self._places = self._sites = self._feeders = np.zeros(0, complex)
+        self._plan: Plan
+        self._routes: list[np.ndarray] = []
+        self._state: State | None = None
 
-    def draw(self, network: Network, buses: tuple[int, ...], least: float, ieee14: bool) -> None:
-        """Draw converters at `buses`, whose colours run from the loading `least` to 1."""
+    def draw(self, plan: Plan, least: float, ieee14: bool) -> None:
+        """Draw a plan's converters, whose colours run from the loading `least` to 1."""
+        network, rows = plan.fleet.network, plan.fleet.rows
+        self._plan, self._state = plan, None
         if network is not self._network:
             self._network = network
             self._places = IEEE14[:, 0] if ieee14 else layout(network)
             self._draw_buses(network, ieee14)
-        places, rows = self._places, positions(network.buses, np.array(buses))
+        places = self._places
         sites = places + REACH * IEEE14[:, 1] if ieee14 else places
         self._sites, slacks = sites[rows], sites[network.is_slack]
-        self._draw_branches(network, ieee14, np.r_[rows, np.flatnonzero(network.is_slack)], sites)
+        fed = np.r_[rows, np.flatnonzero(network.is_slack)]
+        self._feeders = _strokes(places[fed], sites[fed]) if ieee14 else places[:0]
+        self._routes = _routes(places[network.branches.T], ieee14)
+        self._branches.stroke_width = 1.25 if len(network.branches) < MOST_DOTS else 0.5
         _put(self._slacks, slacks)
         with self._converters.hold_sync():
-            size = 850 if ieee14 else np.clip(5000 / len(buses), 24, 260)
+            size = 850 if ieee14 else np.clip(5000 / len(rows), 24, 260)
             self._converters.default_size = int(size)
             self._converters.stroke_width = 1 if size > 50 else 0.3
             _put(self._converters, self._sites)
@@ -87,9 +100,12 @@ class Diagram:
         }
         _write(self._captions, np.array(list(captions)), list(captions.values()))
 
-    def colour(self, loading: np.ndarray, time: float) -> None:
-        """Show each converter's |I|, per unit of its limit, at one time."""
-        self.plot.widget.title = f"Converter loading at {time:.4g} s"
+    def colour(self, sample: int, loading: np.ndarray, when: str) -> None:
+        """Show the network at one sample, with each converter's |I| per unit of its limit."""
+        self.plot.widget.title = f"Converter loading {when}"
+        states = [State(), *(stage.state for stage in self._plan.stages if stage.sample <= sample)]
+        if states[-1] != self._state:
+            self._draw_state(states[-1])
         levels = (loading - self._least) / (1 - self._least)
         self._converters.colors = _shades(levels)
         shown = loading[: len(loading) * self._with_readings]
@@ -106,26 +122,34 @@ class Diagram:
         beside = places + (BAR + 0.012 if bars else 0.03 + 0.015j)
         _write(self._numbers, beside[: len(numbered)], list(map(str, numbered)))
 
-    def _draw_branches(
-        self, network: Network, bars: bool, fed: np.ndarray, sites: np.ndarray
-    ) -> None:
-        start, end = self._places[network.branches.T]
-        self._branches.stroke_width = 1.25 if len(start) < MOST_DOTS else 0.5
-        if not bars:
-            _put(self._branches, _strokes(start, end))
-            return
-        # A branch leaves its bar upright, on the side that faces the other end.
-        along = 0.85 * BAR * np.tanh(4 * (end - start).real)
-        rise = (end - start).imag
-        leaves = np.where(rise >= 0, 1j, -1j) * STUB
-        arrives = np.where(abs(rise) < 2 * STUB, leaves, -leaves)
-        start, end = start + along, end - along
-        lines = _strokes(start, start + leaves, end + arrives, end)
-        _put(self._branches, np.r_[lines, _strokes(self._places[fed], sites[fed])])
+    def _draw_state(self, state: State) -> None:
+        """Draw the branches, and mark those that are open and the buses with a fault."""
+        self._state, network = state, self._plan.fleet.network
+        is_open = between(network, *state.trips)
+        closed = _strokes(*(corner[~is_open] for corner in self._routes))
+        _put(self._branches, np.r_[closed, self._feeders])
+        _put(self._tripped, _strokes(*(corner[is_open] for corner in self._routes)))
+        _put(self._faulted, self._places[np.isin(network.buses, [bus for bus, _ in state.faults])])
+        news = "; ".join(["◆ fault"] * bool(state.faults) + ["┄ open line"] * bool(state.trips))
+        _write(self._news, np.array([KEY.mean() - 0.115j]), [news])
 
     def _labels(self, align: str) -> Mark:
         style = {"align": align, "default_size": 12, "font_weight": "normal", "colors": [theme.INK]}
         return self.plot.add(bqplot.Label(scales=self.plot.scales, **style))
+
+
+def _routes(ends: np.ndarray, bars: bool) -> list[np.ndarray]:
+    """Return the corners of the branches between two rows of places."""
+    start, end = ends
+    if not bars:
+        return [start, end]
+    # A branch leaves its bar upright, on the side that faces the other end.
+    along = 0.85 * BAR * np.tanh(4 * (end - start).real)
+    rise = (end - start).imag
+    leaves = np.where(rise >= 0, 1j, -1j) * STUB
+    arrives = np.where(abs(rise) < 2 * STUB, leaves, -leaves)
+    start, end = start + along, end - along
+    return [start, start + leaves, end + arrives, end]
 
 
 def _shades(levels: np.ndarray) -> list[str]:

@@ -1,0 +1,92 @@
+"""From the Network tab's settings to a scenario."""
+
+import functools
+import importlib
+import warnings
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from convex_regions import presets
+from convex_regions.control.optimal import OptimalController
+from convex_regions.networks.network import Network
+from convex_regions.networks.scenario import NetworkScenario
+
+# A class shares one machine, so the page has tighter limits than Python.
+MOST_STEPS = 20_000
+MOST_CONVERTER_STEPS = 1_200_000
+MOST_BUS_STEPS = 50_000_000
+
+
+class Study(NamedTuple):
+    """Settings that work, with their case's name, their scenario and any warnings about it."""
+
+    name: str
+    values: Mapping[str, Any]
+    scenario: NetworkScenario
+    warnings: list[str]
+
+    @property
+    def controller(self) -> OptimalController:
+        return OptimalController(self.values["net_alpha"], self.values["net_rho"])
+
+    def key(self, *ignored: str) -> object:
+        """Return what is equal in studies that differ only in these settings, or in the view."""
+        ignored = (*ignored, "net_droop", "net_bus", "net_time")
+        return self.scenario.network, {k: v for k, v in self.values.items() if k not in ignored}
+
+
+@functools.cache
+def built_in(key: str) -> Network:
+    """Return the network of a built-in case."""
+    if key == "ieee14":
+        return presets.ieee14().network
+    name = key.replace("ieee", "case")
+    return Network.from_matpower(getattr(importlib.import_module(f"pypower.{name}"), name)())
+
+
+def study_of(name: str, network: Network, values: Mapping[str, Any]) -> Study:
+    """Return the study of some settings, or refuse them with the case's name."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            scenario = _scenario(network, values)
+        _check_size(scenario, 1 + len(values["net_droop"]))
+        if values["net_droop"] and values["net_bus"] not in (None, *(scenario.buses or ())):
+            raise ValueError(f"the bus to plot is {values['net_bus']}, which has no converter")
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+    said = [str(warning.message) for warning in caught if warning.category is UserWarning]
+    if late := [event.time for event in scenario.events if event.time > scenario.duration]:
+        said.append(f"The run ends before the event at {late[0]:g} s.")
+    return Study(name, values, scenario, said)
+
+
+def _scenario(network: Network, values: Mapping[str, Any]) -> NetworkScenario:
+    words = values["net_buses"].replace(",", " ").replace(";", " ").split()
+    for word in words:
+        if not word.isdecimal() or len(word) > 16:
+            raise ValueError(f"buses holds {word[:40]!r}, but must list numbers, such as 2, 3, 6")
+    return NetworkScenario(
+        network,
+        values["net_dt"],
+        values["net_duration"],
+        buses=[int(word) for word in words] or None,
+        ratings=values["net_rating"],
+        scale_power=values["net_scale"] if values["net_step"] == "scale" else None,
+        set_power=values["net_power"] if values["net_step"] == "set" else None,
+        events=[entry.event() for entry in values["net_events"]],
+    )
+
+
+def _check_size(scenario: NetworkScenario, runs: int) -> None:
+    steps = round(scenario.duration / scenario.dt)
+    most = min(
+        MOST_STEPS,
+        MOST_CONVERTER_STEPS // (runs * len(scenario.buses or ())),
+        MOST_BUS_STEPS // (runs * len(scenario.network.buses)),
+    )
+    if steps > most:
+        raise ValueError(
+            f"this run has {steps:,} steps, above the page's limit of {most:,} for this network"
+            f"{' with droop' * (runs > 1)}. Shorten it, raise Δt, or run it in Python"
+        )
