@@ -2,7 +2,7 @@
 
     python benchmarks/controller.py
 
-The second table runs ten times the usual size, to show that time and memory grow linearly.
+The last table runs ten times the usual size, to show that time and memory grow linearly.
 """
 
 import statistics
@@ -61,12 +61,28 @@ def main():
     paper, single, sweep = paper / len(currents), single / STEPS, sweep / STEPS / 32**2
     print(f"CVXPY built per step {1e6 * paper:9.0f} µs")
     print(f"simulate             {1e6 * single:9.2f} µs {paper / single:8,.0f}× (target 300)")
-    print(f"tuning_map, 32×32    {1e6 * sweep:9.3f} µs {paper / sweep:8,.0f}× (target 20,000)")
+    print(f"tuning_map, 32×32    {1e6 * sweep:9.3f} µs {paper / sweep:8,.0f}× (target 80,000)")
+
+    inner, sag = presets.setpoint_step("voltage"), presets.voltage_sag("voltage")
+    limited = replace(sag, limit_current=True)
+    phasor_map, inner_map, free_run, limited_run = medians(
+        {
+            "phasor": lambda: tuning_map(STEP, ALPHAS, RHOS),
+            "inner": lambda: tuning_map(inner, ALPHAS, RHOS),
+            "free": lambda: simulate(sag, OptimalController()),
+            "limited": lambda: simulate(limited, OptimalController()),
+        }
+    )
+    print(
+        f"\nThe map with inner loops {inner_map:6.3f} s {inner_map / phasor_map:5.2f}× (target 6)"
+    )
+    print(
+        f"A sag with the limiter {limited_run:8.3f} s {limited_run / free_run:5.2f}× (target 1.5)"
+    )
 
     def longer(scenario, k):
         return replace(scenario, duration=k * scenario.duration)
 
-    inner = presets.setpoint_step("voltage")
     print("\nTen times the size            time  memory")
     for name, job in {
         "simulate, steps": lambda k: simulate(longer(STEP, k), OptimalController()),
