@@ -7,13 +7,16 @@ from typing import Any
 
 from convex_regions import checks
 from convex_regions.course import (
+    collapse_exercises,
     controller_exercises,
+    following_exercises,
     inner_loop_exercises,
     network_exercises,
     primer_exercises,
     proof_exercises,
     region_exercises,
     rival_exercises,
+    tuning_exercises,
 )
 from convex_regions.course.given import extract, matrices
 from convex_regions.course.marking import Feedback, mark
@@ -23,9 +26,12 @@ __all__ = ["check", "extract", "matrices"]
 _EXERCISES = (
     region_exercises.EXERCISES
     | controller_exercises.EXERCISES
+    | tuning_exercises.EXERCISES
     | rival_exercises.EXERCISES
+    | following_exercises.EXERCISES
     | inner_loop_exercises.EXERCISES
     | network_exercises.EXERCISES
+    | collapse_exercises.EXERCISES
     | primer_exercises.EXERCISES
     | proof_exercises.EXERCISES
 )

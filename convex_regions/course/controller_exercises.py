@@ -1,4 +1,4 @@
-"""The exercises of lessons 4 and 4b: the controller and its tuning."""
+"""The exercises of lesson 4: the controller."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,6 +13,11 @@ from convex_regions.geometry import kernel, sdp
 ALPHA, RHO = 2, 0.01
 """What lesson 4 asks for. They are large enough for a forgotten one to show in one step."""
 
+PAST_THE_LIMIT = Limit(
+    "That is past the limit, if only a little.",
+    lambda given, right, m: abs(given) > m.i_max + 2e-4,
+)
+
 
 def _with_eigenvalues(y: Any, change: Callable[[Any], Any]) -> Any:
     """Return a symmetric matrix with its eigenvalues changed."""
@@ -24,18 +29,19 @@ def _step_bound(z: complex, e: complex) -> float:
     return step_size_bound(Circuit(z, e), "PQ")
 
 
-def _measurement(circuit: Circuit, pair: str, x: complex, *setpoint: float) -> Measurement:
+def measurement(circuit: Circuit, pair: str, x: complex, *setpoint: float) -> Measurement:
+    """Return what a controller measures at the current x."""
     z, e, (s1, s2) = circuit.z, circuit.e, setpoint
     outputs = circuit.outputs(x).pair(pair)
     return Measurement(x, z * x + e, outputs, (s1, s2), e, e, z, circuit.i_max, pair, 0.002)
 
 
-def _misjudged(m: Measurement, error: complex) -> Measurement:
+def misjudged(m: Measurement, error: complex) -> Measurement:
     """Return the measurement with a wrong estimate of e, so that model and outputs disagree."""
     return m._replace(e=m.e + error)
 
 
-def _modelled(m: Measurement) -> Measurement:
+def modelled(m: Measurement) -> Measurement:
     """Return the measurement with the outputs that the model expects."""
     return m._replace(outputs=Circuit(m.z, complex(m.e)).outputs(m.current).pair(m.pair))
 
@@ -140,7 +146,7 @@ EXERCISES = {
                 lambda m: _cut(_unlimited(m), m.i_max)
             ),
             "That takes the outputs from the model, so it has no feedback. Use m.outputs.": (
-                lambda m: _step(_modelled(m))
+                lambda m: _step(modelled(m))
             ),
             "That is W's last column, which loses W's outputs unless its rank is 1. Extract.": (
                 lambda m: complex(*_stages(m)[1][2, :2])
@@ -155,22 +161,19 @@ EXERCISES = {
         },
         "That is Algorithm 1. It agrees with OptimalController for all three pairs.",
         [
-            (_measurement(Circuit(0.036 + 0.037j), "PV2", 0.75 + 0.3j, 1, 1),),
-            (_measurement(Circuit(0.1 + 0.4j), "PQ", 0.5 + 0j, 1.3, 0.8),),
-            (_measurement(Circuit(0.2 + 0.1j, 0.8 + 0.2j, 0.6), "QV2", 0.4j, -0.9, 0.5),),
-            (_measurement(Circuit(0.1 + 0.3j), "PQ", 0.7 - 0.3j, 0.75, 0.45),),
+            (measurement(Circuit(0.036 + 0.037j), "PV2", 0.75 + 0.3j, 1, 1),),
+            (measurement(Circuit(0.1 + 0.4j), "PQ", 0.5 + 0j, 1.3, 0.8),),
+            (measurement(Circuit(0.2 + 0.1j, 0.8 + 0.2j, 0.6), "QV2", 0.4j, -0.9, 0.5),),
+            (measurement(Circuit(0.1 + 0.3j), "PQ", 0.7 - 0.3j, 0.75, 0.45),),
             # On the limit and pushing outwards, where only the projection's cap holds it back.
-            (_measurement(Circuit(0.036 + 0.037j), "PV2", 0.96 + 0.28j, 1.6, 1),),
-            (_measurement(Circuit(0.1 + 0.3j, 1, 0.7), "PQ", 0.7 + 0j, 1.4, 0.9),),
-            (_misjudged(_measurement(Circuit(0.1 + 0.2j), "PV2", 0.6 + 0.1j, 0.7, 1.1), -0.15j),),
-            (_misjudged(_measurement(Circuit(0.1 + 0.4j), "PQ", 0.5 - 0.2j, 0.6, 0.3), 0.2),),
+            (measurement(Circuit(0.036 + 0.037j), "PV2", 0.96 + 0.28j, 1.6, 1),),
+            (measurement(Circuit(0.1 + 0.3j, 1, 0.7), "PQ", 0.7 + 0j, 1.4, 0.9),),
+            (misjudged(measurement(Circuit(0.1 + 0.2j), "PV2", 0.6 + 0.1j, 0.7, 1.1), -0.15j),),
+            (misjudged(measurement(Circuit(0.1 + 0.4j), "PQ", 0.5 - 0.2j, 0.6, 0.3), 0.2),),
         ],
         wants="the next current, as one complex number",
         tolerance=0.002,  # Clarabel's own error, with room to spare
-        limit=Limit(
-            "That is past the limit, if only a little.",
-            lambda given, right, m: abs(given) > m.i_max + 2e-4,
-        ),
+        limit=PAST_THE_LIMIT,
         also=[lambda m: _step(m._replace(e=m.voltage - m.z * m.current))],
     ),
 }

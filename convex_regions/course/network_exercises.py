@@ -1,4 +1,4 @@
-"""The exercises of lessons 7 and 7b: networks, their collapse and their faults."""
+"""The exercises of lesson 7: networks."""
 
 from typing import Any
 

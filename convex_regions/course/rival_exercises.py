@@ -1,4 +1,4 @@
-"""The exercises of lessons 5 and 5b: droop, grid following and the PLL."""
+"""The exercises of lesson 5: droop."""
 
 from typing import Any
 

@@ -126,6 +126,22 @@ SLIPS = [
     ("frequency", "np.gradient(np.unwrap(np.angle(voltage)), dt)", BOTH_WAYS, "Keep the sign"),
     ("crowd", "x /= max(1, abs(x))", "pass", "Nothing limits"),
     ("crowd", "count * ", "", "every converter"),
+    ("balanced_gamma", "2 * np.conj", "np.conj", "factor 2"),
+    ("fair_gamma", "quick and ", "", "too small"),
+    ("fair_gamma", "range(1, 20) if will_do(gamma)", "[10]", "delivers only 0.9268"),
+    ("plain_gradient", "- 1j", "+ 1j", "Check its sign"),
+    ("plain_gradient", "<= m.i_max", "<= 100", "Nothing limits"),
+    ("plain_gradient", "m.outputs", "Circuit(m.z, m.e).outputs(m.current)[:2]", "feedback"),
+    ("reactive_first", "np.clip(x.real, -room, room)", "min(x.real, room)", "negative too"),
+    ("reactive_first", "np.sqrt(i_max**2 - q**2)", "i_max - abs(q)", "as squares"),
+    ("ride_through", "return v *", "return", "Multiply it by the voltage"),
+    ("ride_through", "min(2 * (1 - v), 1)", "2 * (1 - v)", "root of a negative"),
+    ("pll", "speed * dt + ", "", "must turn the guess"),
+    ("pll", "speed * dt + ", "(speed + g**2 * miss / dt) * dt + ", "guess first"),
+    ("pll", "np.angle(v * np.exp(-1j * guess))", "np.angle(v) - guess", "half a turn"),
+    ("nose_power", "4 * reactance * q", "0", "Q = 0"),
+    ("tripped_limit", "low / 100", "high / 100", "Round down"),
+    ("clearing_time", "return safe", "return slips", "shortest fault that slips"),
 ]
 
 

@@ -13,11 +13,13 @@ from convex_regions.ui import lessons as drawing
 every_lesson = pytest.mark.parametrize("name", lessons.NAMES)
 
 
-def test_the_course_has_its_eight_lessons_under_their_lasting_names():
-    stems = "start_here dq_model convexity sdp controller oc_against_droop inner_loops networks"
-    assert [f"0{k}_{stem}.ipynb" for k, stem in enumerate(stems.split())] == [
-        name for name in lessons.NAMES if lessons.is_lesson(name)
-    ]
+def test_the_course_has_its_lessons_under_their_lasting_names():
+    stems = (
+        "00_start_here 01_dq_model 02_convexity 03_sdp 04_controller 04b_tuning "
+        "05_oc_against_droop 05b_grid_following 06_inner_loops 07_networks 07b_collapse"
+    )
+    names = [name for name in lessons.NAMES if lessons.is_lesson(name)]
+    assert names == [f"{stem}.ipynb" for stem in stems.split()]
 
 
 @every_lesson
@@ -56,7 +58,7 @@ def test_links_and_diagrams_are_files_beside_the_lesson(name):
     text = " ".join(cell.source for cell in lessons.cells(name) if cell.kind == "markdown")
     targets = re.findall(r"\]\((.*?)\)", text)
     assert all((lessons.FOLDER / target).is_file() for target in targets)
-    assert any(target.endswith(".svg") for target in targets) == (name[:2] in ("01", "04"))
+    assert any(target.endswith(".svg") for target in targets) == (name[:3] in ("01_", "04_"))
 
 
 @every_lesson

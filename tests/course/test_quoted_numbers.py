@@ -16,18 +16,24 @@ from scipy.optimize import minimize
 from convex_regions import (
     Circuit,
     DroopController,
+    Fault,
     FrequencyStep,
+    GradientController,
+    GridFollowingController,
+    GridStep,
     Network,
     NetworkScenario,
     OptimalController,
     Region,
     Scenario,
     judge,
+    predict,
     presets,
     simulate,
     solve_sdp,
     step_size_bound,
 )
+from convex_regions.course import check
 from convex_regions.ui.lessons import figure
 
 TABLE, STEP, SAG = presets.table_one(), presets.setpoint_step(), presets.voltage_sag()
@@ -164,6 +170,119 @@ def controller(names):
     yield "= (1.2, 1)$"
 
 
+def tuning(names):
+    near, verdict = names["near"], names["verdict"]
+    assert verdict == judge(simulate(near, OC), tolerance=0.01)
+    assert verdict.settling_time == 0
+    yield from ("within 0.01 of", f"another {verdict.current_settling_time:.1f} s")
+    yield f"$V^2$ by only about {abs(2 * TABLE.z * TABLE.e):.1f}"
+    assert judge(simulate(near, OptimalController(3.9))).current_settling_time > 0.5
+    gamma = round(answer("balanced_gamma")(TABLE.z, TABLE.e))
+    yield from (f"Near 10, or near {round(gamma, -2)}?", f"Near {round(gamma, -2)}.")
+    rests = judge(simulate(near, OptimalController(gamma=gamma))).current_settling_time
+    yield from (f"= {gamma}$, where the current settles in {1000 * rests:.0f} ms", f"{gamma} again")
+    assert "oscillates" in enter(figure("valley"), gamma=1000)
+    heavy, light = (TABLE.outputs(solve_sdp(TABLE, "PV2", (1, 1), g).current).p for g in (gamma, 1))
+    yield from (f"At {gamma} OC", f"delivers {heavy:.2f} in place of {light:.2f}")
+    plain, slow, fast = (judge(simulate(STEP, rival)) for rival in names["rivals"].values())
+    assert plain.error < 0.001
+    assert fast.settling_time == pytest.approx(plain.settling_time)
+    assert plain.settling_time < slow.settling_time
+
+    weak = Scenario(Circuit(0.1 + 0.8j), "PQ", 0.9j, (0, 0.7), duration=0.6)
+    stuck, free = simulate(weak, GradientController()), simulate(weak, OC)
+    yield "the start $0.9j$"
+    yield f"at $({stuck.p[-1]:.2f}, {stuck.q[-1]:.2f})$"
+    yield f"when it was asked for $(0, {free.q[-1]:.1f})$"
+    yield f"a jump of {abs(free.current[1] - free.current[0]):.1f} pu"
+    sticks = 0
+    for x in np.outer([0.4, 0.7, 0.999], np.exp(2j * np.pi * np.arange(16) / 16)).flat:
+        start = replace(weak, initial_current=x)
+        assert judge(simulate(start, OC)).error < 0.01
+        if judge(simulate(start, answer("plain_gradient"))).error > 0.01:
+            sticks += 1
+            assert abs(weak.circuit.voltage(x)) < abs(weak.circuit.z * x)  # beyond the fold
+    assert sticks > 3
+    fair = [gamma for gamma in range(1, 13) if check("fair_gamma", gamma)]
+    assert fair[0] == answer("fair_gamma")
+    yield from (f"from {fair[0]} to {fair[-1]} will do", "within 0.5 s", "at least 0.93")
+    yield rf"$\eta = {GradientController().eta}$"
+
+
+def grid_following(names):
+    slow = -names["miss"] * 2 * names["g"] / names["dt"] / (2 * np.pi)
+    yield f"runs {slow:.1f} Hz slow"
+    sag = names["sag"]
+    assert simulate(sag, GridFollowingController("q")).p[-1] == pytest.approx(0, abs=1e-6)
+    active = [judge(simulate(s, GridFollowingController("d"))) for s in (STEP, sag)]
+    assert active[1].settling_time < judge(simulate(sag, OC)).settling_time
+    yield f"within {np.ceil(100 * max(verdict.error for verdict in active)) / 100} of OC's"
+    shown = figure("lost_lock")
+    said = {x: enter(shown, reactance=x) for x in np.arange(10, 61, 5) / 100}
+    assert all("OC settles" in words for words in said.values())
+    lost = [x for x, words in said.items() if "slips" in words]
+    assert lost == [x for x in said if x >= lost[0]]
+    yield from (f"falls to {lost[0]}", f"At about {lost[0]}")
+    assert "slips" not in enter(shown, priority="q")
+
+    versions = OC, OptimalController(pll=True), OptimalController(m_p=DroopController().m_p)
+    fall = replace(STEP, events=[FrequencyStep(0.05, -0.2)])
+    assert judge(simulate(fall, DroopController())).status == "slipped"
+    plain, locked, helping = (simulate(fall, oc) for oc in versions)
+    assert abs(plain.current[-1]) == pytest.approx(1)
+    assert plain.p[-1] < plain.p[0]
+    yield from ("falls by 0.2 Hz", f"only {abs(locked.current[-1]):.2f} pu")
+    assert helping.p[-1] == pytest.approx(answer("reach"), abs=0.002)
+    yield f"from {helping.p[0]:.2f} to {helping.p[-1]:.2f}"
+    jump = replace(STEP, events=[GridStep(0.05, np.exp(1j * np.radians(20)))])
+    plain, locked, helping = (simulate(jump, oc) for oc in versions)
+    before, after = (1000 * judge(run).settling_time for run in (plain, locked))
+    yield from ("jump by 20°", f"from over {before // 100 * 100:.0f} ms to {after:.0f} ms")
+    yield f"swings to −{-helping.p.min():.2f}"
+    assert answer("ride_through")(0.5) == 0
+    assert max(answer("pll")(np.full(99, np.exp(1j * np.radians(20))), 0.002, names["g"])) > 0.2
+
+
+def collapse(names):
+    shown = figure("nose")
+    assert "fold is at P = 1.000" in enter(shown)
+    assert answer("nose_power")(names["reactance"], 0) == 1
+    assert "can rest" in enter(shown, p=0.98)
+    assert "nowhere" in enter(shown, p=1.02)
+    assert "can rest" in enter(shown, q=0.1)
+    yield from (f"$X = {names['reactance']}$", "to 0.98, and then to 1.02")
+
+    study, shown = names["study"], figure("foresight")
+    assert "53 of 53" in str(predict(study, OC))
+    yield from (f"all {len(study.buses)} converters", f"a setpoint of {study.set_power},")
+    yield f"1.04 the lowest voltage is still {number('voltages at #', enter(shown, p=1.04)):.2f}"
+    assert number("collapses at #", enter(shown, p=1.06)) > 5
+    quick, slow = (number("collapses at #", enter(shown, p=1.1, alpha=a)) for a in (1, 0.25))
+    assert slow > 3 * quick
+    assert "settles" in enter(shown, gamma=2)
+    for gamma, words in ((1, "a setpoint of"), (2, "moves out to")):
+        fold = number("predicted at #", enter(shown, gamma=gamma))
+        yield f"{words} {fold:.3f}"
+        near = (replace(study, set_power=fold + step, duration=20) for step in (-0.02, 0.02))
+        seen = [judge(simulate(s, OptimalController(gamma=gamma))).status for s in near]
+        assert seen == ["settled", "collapsed"]
+    limit, tripped = answer("tripped_limit"), replace(names["tripped"], duration=20)
+    seen = [judge(simulate(replace(tripped, set_power=limit + d), OC)).status for d in (0, 0.01)]
+    assert seen == ["settled", "collapsed"]
+    (trip,) = tripped.events
+    yield from (f"It is {limit}", f"bus {trip.from_bus} to bus {trip.to_bus}")
+
+    calm, clearing = names["calm"], answer("clearing_time")
+    yield from (f"{len(calm.network.buses)}-bus", f"each of {calm.dt} s")
+    assert "fold" in str(predict(replace(calm, events=[Fault(0.1, 4, 9)]), OC))
+    yield rf"time is {clearing(2):.2f} s, and at $\alpha = 1$ it is {clearing(1):.2f} s"
+    assert 4 * clearing(4) == pytest.approx(clearing(1), rel=0.1)
+    shown = figure("fault")
+    assert "slips" not in enter(shown, lasts=0.19)
+    assert re.search("slips a pole .* then settles", enter(shown, lasts=0.2))
+    assert "network settles" in enter(shown, lasts=0.5, controller="droop")
+
+
 def oc_against_droop(names):
     yield f"is {DroopController().m_p / (2 * np.pi):g} Hz per unit"
     yield f"falls by {DEPTH}"
@@ -186,6 +305,9 @@ def oc_against_droop(names):
     yield f"delivers {cured[0].p[-1]:.2f} against OC's {step.p[-1]:.2f}"
     yield f"only {cured[1].p[-1]:.2f} against {sag.p[-1]:.2f}"
     assert cured[1].q[-1] > 0.8
+    kept = [simulate(s, DroopController("projection")) for s in (STEP, SAG)]
+    assert [judge(run).status for run in kept] == ["settled"] * 2
+    yield f"delivers {kept[0].p[-1]:.2f} and {kept[1].p[-1]:.2f}"
     for run, slip in zip(soft, slips, strict=True):
         assert judge(run).slip_time > slip
         assert judge(run).peak_current > 1.05
@@ -221,6 +343,13 @@ def inner_loops(names):
     assert peak(sag, speed=2) > 3.8
     assert "runs away" in enter(sag, speed=0.5)
     yield f"the peak is {peak(sag, speed=1, mode='current'):.3f}"
+    limited = figure("limiter")
+    ends = [re.search(r"\(0.*?\)", enter(limited, limiter=on))[0] for on in ("off", "on")]
+    assert ends[0] == ends[1]
+    yield f"the peak falls to {peak(limited, ceiling='on'):.3f}"
+    yield f"stop at 1.2 cannot oppose a grid at 1.3: the current reaches {peak(limited, e=1.3):.1f}"
+    assert (1.3 - 1.2) / abs(TABLE.z) > 1 == peak(limited, ceiling="none")
+    yield "voltage to 1.3"
     yield f"takes {np.ceil(answer('least_bandwidth')(0.002, 0.01)):.0f} Hz"
     peaks = [answer("peak_current")(e) for e in (0.99, 0.9, 0.8, 0.7)]
     assert peaks[0] > 1
@@ -265,7 +394,7 @@ def test_every_number_in_the_prose_is_computed(name):
     prose = "\n".join(c.source for c in lessons.cells(name) if c.kind not in ("code", "exercise"))
     prose = re.sub(r"```.*?```|`.*?`|\]\(.*?\)|_\{\d+\}|\\tfrac\d\d", "", prose, flags=re.S)
     rest = prose
-    for passage in globals()[name[3:].removesuffix(".ipynb")](lessons.worked(name)[0]):
+    for passage in globals()[name.split("_", 1)[1].removesuffix(".ipynb")](lessons.worked(name)[0]):
         assert passage in prose
         rest = rest.replace(passage, "")
     assert re.findall(r".{0,30}(?:\d\.\d|\d\d).{0,30}", rest) == []

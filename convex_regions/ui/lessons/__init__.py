@@ -21,10 +21,13 @@ _MODULES = {
     "bowl": ("bowl",),
     "lifting": ("landscape", "price", "roots"),
     "controller": ("iteration", "descent"),
+    "tuning": ("valley", "compromise", "no_lift"),
     "runs": ("your_run",),
     "droop": ("against_droop", "power_angle", "remedies", "grid_frequency"),
-    "inner_loops": ("time_scales", "overcurrent"),
+    "grid_following": ("priorities", "lost_lock", "following"),
+    "inner_loops": ("time_scales", "overcurrent", "limiter"),
     "networks": ("fourteen_bus", "stress", "network"),
+    "collapse": ("nose", "foresight", "fault"),
 }
 _FIGURES = {name: module for module, names in _MODULES.items() for name in names}
 

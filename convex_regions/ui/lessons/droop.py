@@ -15,12 +15,11 @@ from convex_regions import (
     simulate,
 )
 from convex_regions.ui.lessons.live import Live, buttons, judged, slider
-from convex_regions.ui.lessons.runs import SAGGED, Views, side_by_side
+from convex_regions.ui.lessons.runs import SAGGED, STUDIES, Views, side_by_side
 from convex_regions.ui.widgets import theme
 from convex_regions.ui.widgets.plots import put
 from convex_regions.ui.widgets.theme import Pen
 
-STUDIES = buttons("study", "Study", {"step": "Setpoint step", "sag": "Voltage sag"})
 DROOP = theme.DROOP["saturation"]
 
 
@@ -50,7 +49,11 @@ def against_droop() -> Widget:
 
 def remedies() -> Widget:
     """The same studies with a better-built droop."""
-    limiters = {"virtual_power": "Virtual power", "virtual_impedance": "Virtual impedance"}
+    limiters = {
+        "virtual_power": "Virtual power",
+        "virtual_impedance": "Virtual impedance",
+        "projection": "Projection",
+    }
     live = Live(STUDIES, buttons("limiter", "Remedy", limiters))
     views = side_by_side(live, {"OC": theme.OC, "droop with the remedy": DROOP})
     live.key(*SAGGED)

@@ -44,11 +44,16 @@ def fourteen_bus() -> Widget:
     return live.show(draw)
 
 
-def stress() -> Widget:
-    """The IEEE 118-bus case, asked for more and more power."""
+def ieee118() -> NetworkScenario:
+    """Return the IEEE 118-bus case with no step yet, for long enough to show a collapse."""
     from pypower.case118 import case118
 
-    study = NetworkScenario(Network.from_matpower(case118()), duration=10)
+    return NetworkScenario(Network.from_matpower(case118()), duration=10)
+
+
+def stress() -> Widget:
+    """The IEEE 118-bus case, asked for more and more power."""
+    study = ieee118()
     live = Live(slider("p", "Every setpoint of P (pu)", 0.8, 0.7, 1.2, 0.02))
     volts = live.plot("Voltage at each converter's bus", "Time (s)", "|V| (pu)", (0, 10), (0, 1.6))
     size = live.plot("Each converter's current", "Time (s)", "|I| (pu)", (0, 10), (0, 1.1))
