@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 
+from convex_regions.ui.widgets.loading import when_drawn
+
 Checkpoint = Callable[[float], None]
 REPORT_EVERY = 0.2  # seconds
 SENDING = 0.04  # seconds in which the kernel's other threads send a repaint on its way
@@ -71,7 +73,7 @@ class Background:
             if loop is None:
                 deliver()
             elif not loop.is_closed():
-                loop.call_soon_threadsafe(deliver)
+                loop.call_soon_threadsafe(when_drawn, deliver)
 
         def checkpoint(share: float = 0) -> None:
             nonlocal reported

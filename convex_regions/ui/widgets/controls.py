@@ -13,6 +13,7 @@ from ipywidgets import Widget
 
 from convex_regions.ui.widgets.fields import Choice, Field, Number, Several, Switch
 from convex_regions.ui.widgets.form import Form
+from convex_regions.ui.widgets.loading import Beacon
 from convex_regions.ui.widgets.theme import Pen
 
 DASHES = {"solid": "none", "dashed": "7 4", "dotted": "2 3", "dash_dotted": "10 5 2 5"}
@@ -32,7 +33,7 @@ def box(css: str, *children: Widget) -> Widget:
 def stylesheet() -> Widget:
     """Return style.css as a widget. Put one in each outermost box, which has the class "cr"."""
     css = resources.files(__package__).joinpath("style.css").read_text(encoding="utf-8")
-    return markup(f"<style>{css}</style>", "cr-hidden")
+    return box("cr-hidden", markup(f"<style>{css}</style>"), Beacon())
 
 
 def markup(source: str = "", css: str = "") -> Widget:
