@@ -3,10 +3,12 @@
     python benchmarks/dashboard.py
 
 Stock Voila serves both pages in the same way, with a cold kernel for each visit. The dashboard is
-then measured once more as `convex-regions` serves it, with a kernel started in advance.
+then measured once more as `convex-regions` serves it, with a kernel started in advance, and so are
+two heavier screens. Name screens, such as `sag`, to measure only those beside the bare page.
 """
 
 import contextlib
+import os
 import shutil
 import socket
 import statistics
@@ -22,7 +24,11 @@ ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
 import servers  # noqa: E402
 
-VISITS, MOVES = 7, 20
+VISITS, MOVES = int(os.environ.get("VISITS", 7)), 20
+HEAVY = {  # The query, and how many lines a move of α changes.
+    "sag": ("scenario=voltage_sag&inner_loops=voltage", 14),
+    "compare": ("panel=compare&droop=saturation,virtual_power,virtual_impedance", 7),
+}
 BARE = """
 import bqplot, ipywidgets, numpy as np
 t = np.linspace(0, 1, 1001)
@@ -35,7 +41,8 @@ slider.observe(lambda change: setattr(line, "y", curves[change.new]), "value")
 ipywidgets.VBox([slider, bqplot.Figure(marks=[line], axes=axes)])
 """
 BLUE_LINES = """[...document.querySelectorAll("path.line")]
-  .filter(p => p.style.stroke === "rgb(11, 102, 179)").map(p => p.getAttribute("d"))"""
+  .filter(p => ["rgb(11, 102, 179)", "rgb(6, 47, 84)"].includes(p.style.stroke))
+  .map(p => p.getAttribute("d"))"""
 # From the key press to the frame after the last of the blue lines has changed.
 REPAINT = f"""() => {{
   window.repaint = new Promise(resolve => document.addEventListener("keydown", event => {{
@@ -57,6 +64,7 @@ def visit(browser, url, lines):
     page.goto(url, wait_until="commit")
     page.wait_for_function(f"{BLUE_LINES}.filter(d => d).length >= {lines}", timeout=120_000)
     first = time.perf_counter() - start
+    page.wait_for_function("!document.body.innerText.includes('Measuring')", timeout=120_000)
     page.wait_for_timeout(4000)  # The next kernel is being started meanwhile.
     page.locator(".noUi-handle").first.focus()
     repaints = []
@@ -83,25 +91,26 @@ def main():
     with contextlib.ExitStack() as stack:
         bare = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "bare.ipynb"
         nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(BARE)]), bare)
-        pages = {
-            "bare page": (stack.enter_context(stock_voila(bare)), 1),
-            "dashboard": (stack.enter_context(stock_voila(ROOT / "app" / "dashboard.ipynb")), 7),
-            "as served": (stack.enter_context(servers.start()), 7),
-        }
+        stock = stack.enter_context(stock_voila(ROOT / "app" / "dashboard.ipynb")).url
+        served = stack.enter_context(servers.start()).url
+        pages = {"dashboard": (stock, 7), "served": (served, 7)}
+        pages |= {name: (f"{served}?{query}", lines) for name, (query, lines) in HEAVY.items()}
+        pages = {name: pages[name] for name in sys.argv[1:] or pages}
+        pages = {"bare page": (stack.enter_context(stock_voila(bare)).url, 1)} | pages
         chromium = stack.enter_context(sync_playwright()).chromium
         # Stock Voila asks a CDN for icons. Neither page may wait for that, nor reach out.
         offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
         browser = chromium.launch(executable_path=shutil.which("chromium"), args=offline)
         results = {name: [] for name in pages}
         for _ in range(VISITS + 1):
-            for name, (server, lines) in pages.items():
-                results[name].append(visit(browser, server.url, lines))
+            for name, (url, lines) in pages.items():
+                results[name].append(visit(browser, url, lines))
     medians = {
         name: [statistics.median(column) for column in zip(*visits[1:], strict=True)]
         for name, visits in results.items()
     }
     bare_first, bare_repaint = medians["bare page"]
-    print(f"{'':10}  first plot (target 1.5×)   repaint (target 3×)")
+    print(f"{'':10}  first plot (target 1.5×)   repaint (target 2×; sag and compare 4×)")
     for name, (first, repaint) in medians.items():
         print(
             f"{name:10}  {first:6.2f} s  {first / bare_first:5.2f}×"

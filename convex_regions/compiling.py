@@ -1,11 +1,13 @@
 """Compile plain Python with Numba, which costs a second and 100 MB and so loads on first use."""
 
 import functools
+import inspect
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar, cast
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+_prepared: dict[object, object] = {}
 
 
 def compiled(
@@ -17,6 +19,22 @@ def compiled(
     Never use `fastmath`: Numba would reuse that complex product in whatever it compiles next.
     """
     return cast(Callable[Arguments, Result], _compile(function, helpers))
+
+
+def prepare(function: Callable[..., object], *helpers: Callable[..., object]) -> None:
+    """Compile a function of plain numbers now, for the types that it is annotated with."""
+    import numba
+
+    kinds = {int: numba.int64, float: numba.float64, complex: numba.complex128}
+    arguments = inspect.signature(function).parameters.values()
+    if function not in _prepared:
+        dispatcher: Any = _compile(function, helpers)
+        _prepared[function] = dispatcher.compile(tuple(kinds[a.annotation] for a in arguments))
+
+
+def quickest(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Return a function compiled if it has been prepared, and else as it is. This never waits."""
+    return cast(Callable[Arguments, Result], _prepared.get(function, function))
 
 
 @functools.cache

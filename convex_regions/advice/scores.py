@@ -1,5 +1,7 @@
 """Try a controller that may fail, and keep what a table needs of its run."""
 
+import functools
+import itertools
 import math
 import textwrap
 from collections.abc import Iterator
@@ -19,6 +21,7 @@ from convex_regions.studies.sweep import Progress
 from convex_regions.studies.verdict import Verdict
 
 LONGEST_REASON = 200  # characters
+LONGEST_KEPT = 4000  # steps of a timeline
 
 
 class Score(NamedTuple):
@@ -73,11 +76,18 @@ def _reason(error: BaseException, time: float) -> str:
     return textwrap.fill(words, LONGEST_REASON, max_lines=1, placeholder=" …")
 
 
+@functools.lru_cache(maxsize=8)
+def _kept(scenario: Scenario) -> tuple[Conditions, ...]:
+    """Return a scenario's conditions, noise and all. They are the same for every controller."""
+    setup = scenario.setup()
+    return tuple(itertools.islice(setup.timeline(), setup.steps + 1))
+
+
 class _Watched:
     """A scenario that reports each sample. `reporting` stays true if the report raises an error."""
 
     def __init__(self, scenario: Scenario, progress: Progress) -> None:
-        self._setup, self._progress = scenario.setup(), progress
+        self._scenario, self._setup, self._progress = scenario, scenario.setup(), progress
         self.time, self.reporting = 0.0, False
 
     def setup(self) -> Setup:
@@ -85,7 +95,8 @@ class _Watched:
 
     def _timeline(self) -> Iterator[Conditions]:
         progress, dt, steps = self._progress, self._setup.dt, self._setup.steps
-        for k, conditions in enumerate(self._setup.timeline()):
+        timeline = _kept(self._scenario) if steps <= LONGEST_KEPT else self._setup.timeline()
+        for k, conditions in enumerate(timeline):
             self.time = k * dt
             if progress:
                 self.reporting = True

@@ -8,7 +8,7 @@ import numpy as np
 
 from convex_regions import checks
 from convex_regions.arrays import Mask, Phasor, Real
-from convex_regions.compiling import compiled
+from convex_regions.compiling import compiled, quickest
 from convex_regions.control.interface import Aim, Measurement, Step, Traits
 from convex_regions.control.pll import CUTOFF, Pll, blend
 from convex_regions.geometry import kernel, sdp
@@ -111,7 +111,7 @@ def _kernel(projection: str, idle: Mask) -> Callable[..., Phasor]:
     if idle.ndim:
         step_lanes = compiled(kernel.step_lanes, *kernel.HELPERS)
         return lambda x, e, *rest: step_lanes(idle, x, np.array(e, complex, ndmin=1), *rest)
-    return kernel.step
+    return quickest(kernel.step)
 
 
 def _clarabel_step(

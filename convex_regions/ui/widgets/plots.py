@@ -256,20 +256,20 @@ def thin(*series: np.ndarray, most: int = 600) -> np.ndarray:
     The samples are cut into stretches, short where the series move and long where they rest, and
     each stretch keeps its first sample and its extremes.
     """
-    values = np.column_stack(series)
-    finite = np.isfinite(values).all(axis=1)
-    count = len(values) if finite.all() else int(finite.argmin())
+    finite = np.isfinite(sum(series[1:], series[0]))
+    count = len(finite) if finite.all() else int(finite.argmin())
     if count < 3:
         return np.arange(count)
-    values = values[:count]
-    moves = (abs(np.diff(values, axis=0)) / (np.ptp(values, axis=0) + 1e-12)).sum(axis=1)
+    columns = [values[:count] for values in series]
+    moves = np.add.reduce([abs(c[1:] - c[:-1]) / (c.max() - c.min() + 1e-12) for c in columns])
     progress = np.cumsum(moves + (moves.sum() + 1) / (4 * count))
-    stretch = np.concatenate([[0], progress / progress[-1] * most / (1 + len(series))]).astype(int)
-    starts = np.flatnonzero(np.diff(stretch, prepend=-1))
-    lengths = np.diff(starts, append=count)
-    kept = [starts, starts + lengths - 1]
-    for column in values.T:
+    stretches = most // (1 + len(series))
+    cuts = np.searchsorted(progress, np.arange(1, stretches) * (progress[-1] / stretches)) + 1
+    edges = np.unique(np.concatenate([[0], cuts, [count]]))
+    starts, lengths = edges[:-1], edges[1:] - edges[:-1]
+    kept = [starts, edges[1:] - 1]
+    for column in columns:
         for extreme in (np.minimum, np.maximum):
-            hit = column == np.repeat(extreme.reduceat(column, starts), lengths)
-            kept.append(np.minimum.reduceat(np.where(hit, np.arange(count), count), starts))
+            hits = np.flatnonzero(column == np.repeat(extreme.reduceat(column, starts), lengths))
+            kept.append(hits[np.searchsorted(hits, starts)])
     return np.unique(np.concatenate(kept))

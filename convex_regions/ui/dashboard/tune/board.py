@@ -35,7 +35,7 @@ class Board:
     def __init__(self, form: Form, notice: Notice, own: Sequence[Entrant]) -> None:
         self._form, self._notice, self._own = form, notice, own
         self.result: Scoreboard | None = None
-        self._progress = Progress("Running every event")
+        self._progress = Progress("Filling the scoreboard")
         self._scores: Results[Score] = Results(0, self._fill, self._progress.show)
         self._rows: list[Entrant] = []
         self._columns: dict[str, Scenario] = {}

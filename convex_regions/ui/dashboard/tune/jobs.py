@@ -1,20 +1,29 @@
 """The runs that the Tune tab asks for, as jobs that know their cost."""
 
+import functools
 import math
 from dataclasses import dataclass, field
 from typing import ClassVar
 
 from convex_regions.advice.scores import Score, attempt, score
+from convex_regions.compiling import prepare
 from convex_regions.control.interface import Controller, Step
+from convex_regions.geometry import kernel
 from convex_regions.studies.run import Run
 from convex_regions.studies.scenario import Scenario
 from convex_regions.studies.simulation import judge
 from convex_regions.studies.verdict import Verdict
 from convex_regions.ui.dashboard.tune.entrants import Entrant
-from convex_regions.ui.widgets.background import Checkpoint
+from convex_regions.ui.widgets.background import Background, Checkpoint
 
 # Rough seconds for each. They decide only what goes to the background.
 STEP, LOOPS_STEP, SAMPLE, SUBSTEP = 12e-6, 10e-6, 0.3e-6, 0.1e-6
+
+
+@functools.cache
+def speed_up() -> None:
+    """Compile OC's step in the background. It gives the same bits, but costs Numba's memory."""
+    Background().start(lambda _: prepare(kernel.step, *kernel.HELPERS), lambda result: result())
 
 
 class Judged:
