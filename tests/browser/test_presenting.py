@@ -70,6 +70,10 @@ def test_a_lecturer_takes_a_room_through_a_lesson_with_a_clicker(classroom, new_
     page.keyboard.press("a")
     expect(answer).to_be_hidden()
 
+    step_to(page, "figure")
+    for part in (".cr-alpha", ".cr-plot-current"):
+        expect(page.locator(f".cr-shown {part}").first).to_be_in_viewport(ratio=1)
+
     step_to(page, "exercise")
     opened = page.locator("details[open] > summary")
     for expected in (["Hint"], ["Hint", "Worked solution"], []):
