@@ -2,8 +2,8 @@ import re
 
 import lessons
 import pytest
-from drawings import pixels_of
 from playwright.sync_api import expect
+from screens import pixels_of
 
 every_lesson = pytest.mark.parametrize("name", lessons.NAMES)
 
