@@ -34,13 +34,18 @@ def test_html_file_draws_every_figure_and_makes_no_request(new_page, tmp_path):
     assert page.requests == [path.as_uri()]
 
 
-def test_served_page_shows_progress_and_then_the_report(page, dashboard_url):
+def test_served_page_shows_each_row_as_it_is_found(page, dashboard_url):
     # Progress can pass faster than a test polls, so the page itself keeps what it showed.
-    page.add_init_script("""window.shown = new Set();
-      new MutationObserver(() => shown.add(document.querySelector("progress[max]")?.value))
-        .observe(document, { childList: true, subtree: true });""")
+    page.add_init_script("""window.shown = new Map();
+      const count = (selector) => document.querySelectorAll(selector).length;
+      new MutationObserver(() => {
+        const bar = document.querySelector("progress[max]");
+        if (bar) shown.set(bar.value, [count(".cr-verdict"), count(".cr-outcome")]);
+      }).observe(document, { childList: true, subtree: true });""")
     page.goto(f"{dashboard_url}voila/render/app/claims.ipynb")
     assert_report_is_drawn(page)
-    assert page.evaluate("[...shown].filter(Number.isFinite).length") > 1
+    shown = dict(page.evaluate("[...shown]"))
+    assert len(shown) > 2
+    assert shown == {done: [done, 0] for done in shown}, "rows so far, and no outcome before all"
     expect(page.locator("progress")).to_have_count(0)
     assert page.foreign_requests() == []

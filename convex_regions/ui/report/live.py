@@ -1,7 +1,5 @@
 """The report as a widget, for Voila."""
 
-from html import escape
-
 import anywidget
 import traitlets
 
@@ -10,7 +8,7 @@ from convex_regions.ui.report import page
 
 
 class Claims(anywidget.AnyWidget):  # type: ignore[misc]
-    """Checks the claims once it is on a page.
+    """Checks the claims once it is on a page, and shows each row as it is found.
 
     Voila shows nothing while a cell runs, so work done in the cell could show no progress.
     """
@@ -43,10 +41,7 @@ class Claims(anywidget.AnyWidget):  # type: ignore[misc]
             return
         runs, rows = Runs(), []
         for done, claim in enumerate(CLAIMS):
-            self.findings = (
-                f"<p><label>Checking claim {done + 1} of {len(CLAIMS)}: {escape(claim.title)}"
-                f'<progress value="{done}" max="{len(CLAIMS)}"></progress></label></p>'
-            )
+            self.findings = page.findings(rows, waiting=CLAIMS[done:])
             rows.append(examine(claim, runs))
         self.findings = page.findings(rows)
         self.gallery = "<p><label>Drawing the figures<progress></progress></label></p>"

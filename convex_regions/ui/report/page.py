@@ -7,10 +7,11 @@ from html import escape
 from importlib.metadata import version
 from pathlib import Path
 
-from convex_regions.claims import Row, Runs
-from convex_regions.ui.report.text import HEADINGS, glued, summary
+from convex_regions.claims import Claim, Row, Runs
+from convex_regions.ui.report.text import glued, summary
 
 STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
+HEADINGS = ("The paper says", "Computed", "Agree?")  # A page can be read long after it is made.
 CONFIG = {
     "responsive": True,
     "displaylogo": False,
@@ -38,19 +39,35 @@ def document(rows: Sequence[Row], runs: Runs) -> str:
 """
 
 
-def findings(rows: Sequence[Row]) -> str:
-    """Return the paper's reference, the outcome and the table."""
+def findings(rows: Sequence[Row], waiting: Sequence[Claim] = ()) -> str:
+    """Return the paper's reference, the outcome and the table.
+
+    While claims are `waiting` to be checked, progress stands in the outcome's place.
+    """
     made = ", ".join(f"{name} {version(name)}" for name in ("convex-regions", "cvxpy", "clarabel"))
-    outcome = "yes" if all(row.finding.holds for row in rows) else "no"
+    when = f"{datetime.now(UTC):%Y-%m-%d at %H:%M} UTC"
     return f"""<p>L. Streitmatter, T. Joswig-Jones and B. Zhang, <cite>Convexity and Optimal Online
 Control of Grid-Interfacing Converters with Current Limits</cite>. The claims are in our words.
 A theorem is tried on a seeded sample, which could refute it but cannot prove it.</p>
-<p class="cr-outcome cr-{outcome}" role="status">{escape(summary(rows))}</p>
+{_progress(len(rows), waiting) if waiting else _outcome(rows)}
 <table>
 <thead><tr>{"".join(f'<th scope="col">{heading}</th>' for heading in HEADINGS)}</tr></thead>
 <tbody>{"".join(map(_row, rows))}</tbody>
 </table>
-<p class="cr-small">Computed on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC with {made}.</p>"""
+<p class="cr-small">Computed on {when} with {made}.</p>"""
+
+
+def _progress(done: int, waiting: Sequence[Claim]) -> str:
+    total = done + len(waiting)
+    return (
+        f'<p><label class="cr-checking"><progress value="{done}" max="{total}"></progress>'
+        f"Checking claim {done + 1} of {total}: {escape(waiting[0].title)}</label></p>"
+    )
+
+
+def _outcome(rows: Sequence[Row]) -> str:
+    kind = "yes" if all(row.finding.holds for row in rows) else "no"
+    return f'<p class="cr-outcome cr-{kind}" role="status">{escape(summary(rows))}</p>'
 
 
 def _row(row: Row) -> str:
@@ -71,13 +88,14 @@ def _typeset(words: str) -> str:
     return escape(glued(re.sub(r"(?<=\de)-0?", "−", words)))
 
 
-def gallery(runs: Runs) -> str:
-    """Return the figures, after the plotly library that draws them."""
+def gallery(runs: Runs, plotly_at: str | None = None) -> str:
+    """Return the figures, after the plotly library that draws them: its text, or its address."""
     from plotly.offline import get_plotlyjs
 
     from convex_regions.ui.report.figures import FIGURES
 
-    parts = [f"<h2>The paper’s figures, computed again</h2><script>{get_plotlyjs()}</script>"]
+    script = f'<script src="{plotly_at}">' if plotly_at else f"<script>{get_plotlyjs()}"
+    parts = [f"<h2>The paper’s figures, computed again</h2>{script}</script>"]
     for title, caption, draw in FIGURES:
         try:
             plot = draw(runs).to_html(CONFIG, include_plotlyjs=False, full_html=False)
