@@ -5,7 +5,7 @@ BIN := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 VENV := .venv/$(BIN)/python
 LOWEST := .venv/lowest/$(BIN)/python
 
-.PHONY: help app lab stills test lint test-lowest
+.PHONY: help app lab stills test lint test-lowest site
 
 help:
 	@echo "make app          open the dashboard"
@@ -14,6 +14,7 @@ help:
 	@echo "make test         run the tests"
 	@echo "make lint         run ruff and mypy"
 	@echo "make test-lowest  run the tests with the lowest versions that pyproject.toml allows"
+	@echo "make site         write the web site to _site/"
 
 app: .venv/has-package
 	$(VENV) -m convex_regions $(ARGS)
@@ -39,6 +40,9 @@ test-lowest: .venv/has-pip
 	$(VENV) -m uv pip install --python $(LOWEST) --editable ".[dev]"
 	$(LOWEST) -m pytest $(ARGS)
 
+site: .venv/has-site
+	$(VENV) -m tools.site $(ARGS)
+
 .venv/has-pip:
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Python 3.11 or later is needed. Name it, as in: make app PYTHON=python3.12')"
 	$(PYTHON) -m venv .venv
@@ -49,6 +53,10 @@ test-lowest: .venv/has-pip
 	$(VENV) -m convex_regions.serving.warm
 	@touch $@
 
+.venv/has-site: .venv/has-package
+	$(VENV) -m pip install --editable ".[site]"
+	@touch $@
+
 .venv/has-tools: .venv/has-package
-	$(VENV) -m pip install --editable ".[dev,homework,hub]"
+	$(VENV) -m pip install --editable ".[dev,homework,hub,site]"
 	@touch $@

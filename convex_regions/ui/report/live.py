@@ -3,7 +3,7 @@
 import anywidget
 import traitlets
 
-from convex_regions.claims import CLAIMS, Runs, examine
+from convex_regions.claims import CLAIMS, Row, Runs, examine
 from convex_regions.ui.report import page
 
 
@@ -39,9 +39,10 @@ class Claims(anywidget.AnyWidget):  # type: ignore[misc]
     def _compute(self, *_: object) -> None:
         if self.findings:
             return
-        runs, rows = Runs(), []
-        for done, claim in enumerate(CLAIMS):
-            self.findings = page.findings(rows, waiting=CLAIMS[done:])
+        runs = Runs()
+        rows: list[Row] = []
+        for claim in CLAIMS:
+            self.findings = page.findings(rows, waiting=CLAIMS[len(rows) :])
             rows.append(examine(claim, runs))
         self.findings = page.findings(rows)
         self.gallery = "<p><label>Drawing the figures<progress></progress></label></p>"

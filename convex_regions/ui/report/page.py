@@ -1,11 +1,12 @@
 """The table of claims and the paper's figures as HTML that needs nothing from a network."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from html import escape
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from convex_regions.claims import Claim, Row, Runs
 from convex_regions.ui.report.text import glued, summary
@@ -88,17 +89,24 @@ def _typeset(words: str) -> str:
     return escape(glued(re.sub(r"(?<=\de)-0?", "−", words)))
 
 
-def gallery(runs: Runs, plotly_at: str | None = None) -> str:
-    """Return the figures, after the plotly library that draws them: its text, or its address."""
+def gallery(runs: Runs) -> str:
+    """Return the figures, after the plotly library that draws them."""
     from plotly.offline import get_plotlyjs
 
+    drawn = captioned(
+        runs, lambda plot: plot.to_html(CONFIG, include_plotlyjs=False, full_html=False)
+    )
+    return f"<script>{get_plotlyjs()}</script>{drawn}"
+
+
+def captioned(runs: Runs, embed: Callable[[Any], str]) -> str:
+    """Return the figures with their captions. `embed` turns a plotly figure into HTML."""
     from convex_regions.ui.report.figures import FIGURES
 
-    script = f'<script src="{plotly_at}">' if plotly_at else f"<script>{get_plotlyjs()}"
-    parts = [f"<h2>The paper’s figures, computed again</h2>{script}</script>"]
+    parts = ["<h2>The paper’s figures, computed again</h2>"]
     for title, caption, draw in FIGURES:
         try:
-            plot = draw(runs).to_html(CONFIG, include_plotlyjs=False, full_html=False)
+            plot = embed(draw(runs))
         except Exception as error:  # The table says what failed, and must still reach its reader.
             reason = escape(f"{type(error).__name__}: {error}")
             plot = f'<p class="cr-outcome cr-no">This figure could not be drawn. {reason}</p>'

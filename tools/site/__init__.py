@@ -1,0 +1,1 @@
+"""The web site, which needs no kernel. `make site` builds it with Sphinx."""

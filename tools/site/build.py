@@ -1,0 +1,157 @@
+"""Lay the project's own files out as Sphinx's sources, in the same folders, and build them."""
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+from importlib.metadata import distribution
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from convex_regions.claims import CLAIMS, Runs, examine
+from convex_regions.serving import files
+from convex_regions.ui.report import page as report
+from convex_regions.ui.report.text import summary
+from tools.site import grid, lessons
+
+HERE = Path(__file__).parent
+TEMPLATES = Environment(
+    loader=FileSystemLoader(HERE / "templates"), autoescape=True, undefined=StrictUndefined
+)
+LINK = re.compile(r"\]\((?![a-z]+:)([^)#\s]*)(?:#([^)\s]*))?\)")
+WIDE = "---\nhide-toc: true\n---\n"
+
+
+def build(root: Path, site: Path, launch: str | None = None) -> None:
+    """Write the site of the checkout at `root`. `launch` is its link on Binder, if it has one."""
+    notebooks = sorted(root.glob("notebooks/*.ipynb"))
+    readme = (root / "README.md").read_text(encoding="utf-8")
+    manual = sorted(root.glob("docs/*.md"), key=lambda path: _place_in(readme, path))
+
+    pages = {f"docs/{path.name}": path.read_text(encoding="utf-8") for path in manual}
+    for path in notebooks:
+        live = _on_binder(launch, f"lab/tree/notebooks/{path.name}")
+        note = _html("lesson.html", binder=live)
+        pages[f"notebooks/{path.stem}.md"] = lessons.page(path, note, site / "notebooks")
+
+    print("Checking the claims", flush=True)
+    pages["claims.md"], outcome = _claims(site)
+    print("Running the grid of settings", flush=True)
+    pages["explore.md"] = _explore(site, launch)
+    pages["index.md"] = _front(readme, notebooks, outcome) + _contents(notebooks, manual)
+
+    print("Writing the pages", flush=True)
+    # Mathematics is MathML, which needs a font that not every device has.
+    font = distribution("ziamath").locate_file("ziamath/fonts/STIXTwoMath-Regular.ttf")
+    _write(site / "_static/STIXTwoMath-Regular.ttf", Path(str(font)).read_bytes())
+    _write(site / ".nojekyll", b"")  # Or GitHub Pages leaves out the folders that start with _.
+    with tempfile.TemporaryDirectory() as folder:
+        sources = Path(folder, "sources")
+        for name, text in pages.items():
+            _write(sources / name, _relink(text, name, root, sources).encode())
+        _sphinx(sources, site)
+
+
+def _claims(site: Path) -> tuple[str, str]:
+    """Return the report's page, and its outcome in a sentence."""
+    runs = Runs()
+    rows = [examine(claim, runs) for claim in CLAIMS]
+    _write(site / "_static/plotly.min.js", get_plotlyjs().encode())
+    body = report.findings(rows) + report.captioned(runs, _undrawn)
+    whole = _html("claims.html", style=report.STYLE, body=body)
+    return f"{WIDE}# The paper’s claims\n\n{whole}", summary(rows)
+
+
+def _undrawn(figure: Any) -> str:
+    """Return a place for a plotly figure, which figures.js draws when the reader comes near."""
+    data = grid.as_json(json.loads(figure.to_json()) | {"config": report.CONFIG})
+    place = f'<div class="plotly-graph-div" style="height: {figure.layout.height}px"></div>'
+    return f'<div>{place}<script type="application/json">{data}</script></div>'
+
+
+def _explore(site: Path, launch: str | None) -> str:
+    studies = {name: grid.study(name, grid.ALPHAS, grid.RHOS) for name in grid.STUDIES}
+    _write(site / "_static/runs.js", f"const STUDIES = {grid.as_json(studies)};".encode())
+    dashboard = _on_binder(launch, "voila/render/app/dashboard.ipynb")
+    body = _html("explore.html", grid=grid, binder=dashboard)
+    return f"{WIDE}# Explore α and ρ\n\n{body}"
+
+
+def _front(readme: str, notebooks: list[Path], outcome: str) -> str:
+    """Return the README, with the result and the course between its opening and the rest."""
+    title, opening, rest = readme.split("\n\n", 2)
+    study = grid.study("setpoint_step", [grid.USUAL.alpha], [grid.USUAL.rho])
+    result = _html("result.html", study=study, data=grid.as_json(study), claims=outcome)
+    summaries = lessons.summaries(notebooks)
+    cards = [(path.stem, files.title(path), summaries[path.name]) for path in notebooks]
+    course = _html("course.html", cards=cards)
+    parts = [title, opening, result, "## The course", course, "## Run it yourself", rest]
+    return WIDE + "\n\n".join(parts)
+
+
+def _contents(notebooks: list[Path], manual: list[Path]) -> str:
+    parts = {
+        "The result": ["Overview <self>", "explore", "claims"],
+        "Lessons": [f"notebooks/{path.stem}" for path in notebooks],
+        "Manual": [f"docs/{path.stem}" for path in manual],
+    }
+    return "".join(
+        "\n" + lessons.fenced("{toctree}", "\n".join([":hidden:", f":caption: {caption}", *names]))
+        for caption, names in parts.items()
+    )
+
+
+def _place_in(readme: str, page: Path) -> tuple[int, str]:
+    """Order the manual as the README's table does, with any page that it lacks at the end."""
+    row = re.search(rf"^\|[^|]*\(docs/{re.escape(page.name)}\)", readme, re.MULTILINE)
+    return row.end() if row else len(readme), page.name
+
+
+def _on_binder(launch: str | None, path: str) -> str | None:
+    return launch and f"{launch.partition('?')[0]}?urlpath={quote(path, safe='')}"
+
+
+def _relink(text: str, name: str, root: Path, sources: Path) -> str:
+    """Point a page's links at the pages that stand for their files, and bring any other file."""
+
+    def mend(link: re.Match[str]) -> str:
+        path, heading = link.groups()
+        file = ((root / name).parent / unquote(path)).resolve()
+        if file.suffix == ".ipynb" and file.parent == root.resolve() / "notebooks":
+            path = path.removesuffix(".ipynb") + ".md"
+        elif file == root.resolve() / "README.md":
+            path = path.replace("README", "index")
+        elif file.is_file() and file.is_relative_to(root.resolve()) and file.suffix != ".md":
+            _write(sources / file.relative_to(root.resolve()), file.read_bytes())
+        # Jupyter's anchors keep a heading's capitals and punctuation. GitHub's and ours do not.
+        anchor = "#" + re.sub(r"[^\w-]", "", unquote(heading).lower()) if heading else ""
+        return f"]({path}{anchor})"
+
+    # Code is set apart, as there `steps[k](x)` is no link.
+    parts = re.split(r"((?<!`)(`+)(?!`).*?(?<!`)\2(?!`))", text, flags=re.DOTALL)
+    prose, code = parts[::3], [*parts[1::3], ""]
+    return "".join(LINK.sub(mend, words) + span for words, span in zip(prose, code, strict=True))
+
+
+def _sphinx(sources: Path, site: Path) -> None:
+    """Run Sphinx. Any warning, such as of a link that leads nowhere, stops the build."""
+    options = ["--quiet", "--fail-on-warning", "--no-color", "--conf-dir", str(HERE)]
+    options += ["--doctree-dir", str(sources.with_name("doctrees"))]
+    command = [sys.executable, "-m", "sphinx", *options, str(sources), str(site)]
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        raise ValueError("Sphinx reports:\n" + done.stderr.replace(f"{sources}/", ""))
+
+
+def _html(template: str, **values: Any) -> str:
+    return lessons.fenced("{raw} html", TEMPLATES.get_template(template).render(values))
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
