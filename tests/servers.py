@@ -4,7 +4,6 @@ import contextlib
 import os
 import re
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
@@ -14,6 +13,7 @@ from pathlib import Path
 import psutil
 
 COMMAND = [sys.executable, "-m", "convex_regions"]
+LINK = r"http://127\.0\.0\.1:\d+/\S*(?=\s)"
 
 
 def wait_for(condition, what, timeout=120):
@@ -35,9 +35,10 @@ class Server:
     """A server process, ready when made and stopped by `with`.
 
     `url` is the link that it printed, token included. `origin` is `http://127.0.0.1:PORT`.
+    `before` is called in the new process, before it turns into the server.
     """
 
-    def __init__(self, command, *, env=None, cwd=None, ready=r"http://127\.0\.0\.1:\d+/\S*(?=\s)"):
+    def __init__(self, command, *, env=None, cwd=None, ready=LINK, before=None):
         self._scratch = tempfile.TemporaryDirectory()
         home = Path(self._scratch.name)
         self._log = home / "log"
@@ -51,6 +52,7 @@ class Server:
                 stderr=log,
                 cwd=cwd or home,
                 env={**os.environ, **apart, **(env or {})},
+                preexec_fn=before,
             )
 
         def link():
@@ -61,16 +63,10 @@ class Server:
             self.url = wait_for(link, "the server's link")[0]
             self.origin = re.match(r"http://[\d.:]+", self.url)[0]
             self.port = int(self.origin.rpartition(":")[2])
-            # Jupyter prints its link a moment before it listens.
-            wait_for(lambda: link() and self._listens(), "the server to listen")
         except BaseException:
             self.__exit__()
             raise
         self.token = self.url.partition("token=")[2]
-
-    def _listens(self):
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
     def output(self):
         """Return all that the server has printed."""

@@ -1,26 +1,68 @@
-"""The server's kernels: started ahead of need, capped in number, and ended with their tabs."""
+"""The server's kernels: started ahead of need, capped in number, and ended with their tabs.
+
+Whatever goes wrong with one kernel stays with that kernel.
+"""
 
 import asyncio
+import contextlib
 import json
+import logging
 import os
 import time
 import uuid
+from pathlib import Path
 from typing import Any
 
+import zmq
+import zmq.asyncio
+from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_core.utils import ensure_async
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from tornado.web import HTTPError
-from traitlets import Int
+from traitlets import Bool, Int, default
+
+from convex_regions.serving import handles, terminal
 
 PATIENCE = 30
 """Seconds for which a kernel outlives the last sign of its page, if the page never says goodbye."""
+LONGEST_START = 180
+"""Seconds after which a kernel counts as stuck. A whole class may be starting theirs at once."""
+LONGEST_PAUSE = 10
+"""Seconds between tries to start a spare kernel, while they keep failing."""
 
 # A failure here is left for the notebook to meet again, where it is shown. Frozen, the imported
 # objects no longer lengthen the garbage collector's pauses.
 _WARM_UP = "import convex_regions.ui.dashboard, gc; gc.freeze()"
 
-# A class shares the cores already. A pool of threads in each kernel would only cost memory.
-_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+# The matrices are small, so a pool of threads for them would only cost memory.
+_LEAN = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+# The tuning map takes every core that these allow, and a class shares the cores already.
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "NUMBA_NUM_THREADS": "1"}
+
+
+class RoomFull(HTTPError):
+    """Every kernel that the cap allows is in use."""
+
+    def __init__(self) -> None:
+        super().__init__(503)
+
+
+class Client(AsyncKernelClient):
+    """The server's own line to a kernel, with no threads and few handles.
+
+    A ZeroMQ context of its own would abort the whole process if it found no handle to start with.
+    """
+
+    @default("context")
+    def _context_default(self) -> zmq.asyncio.Context:
+        return self.parent.context  # type: ignore[no-any-return, union-attr]
+
+    def start_channels(self, *_: Any, iopub: bool = True, **__: Any) -> None:
+        super().start_channels(iopub=iopub, stdin=False, hb=False, control=False)
+
+    def stop_channels(self) -> None:
+        for channel in filter(None, [self._shell_channel, self._iopub_channel]):
+            channel.stop()
 
 
 class Kernels(AsyncMappingKernelManager):
@@ -31,33 +73,42 @@ class Kernels(AsyncMappingKernelManager):
 
     most = Int(help="The cap on kernels, spare ones included.").tag(config=True)
     preheat = Int(help="How many visitors to be ready for.").tag(config=True)
+    shared = Bool(help="Whether a class shares this machine's cores.").tag(config=True)
 
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__(**kwargs)  # type: ignore[no-untyped-call]
-        self.spare: dict[str, asyncio.Task[None]] = {}
+        # Jupyter would log each failure several times over, with its traceback.
+        silent = logging.Logger("kernels", logging.CRITICAL + 1)
+        super().__init__(log=silent, **kwargs)  # type: ignore[no-untyped-call]
+        self.config.KernelManager.client_factory = Client
+        self.spare: dict[str, asyncio.Task[bool]] = {}
         self.last_seen: dict[str, float] = {}
+        self._pause = self._paused_until = 0.0
+        # ZeroMQ allows 1,023 sockets unless told otherwise, and starts its threads with the first.
+        self.context.set(zmq.MAX_SOCKETS, 1024 + handles.PER_KERNEL * self.most)
+        self.context.socket(zmq.PAIR).close()
 
     async def start_kernel(self, *, path: str, env: dict[str, str], **_: Any) -> str:  # type: ignore[override]
         """Hand a kernel to a page, in the folder and with the variables that Voila asks for."""
+        await self._clear_away(list(self.spare))
+        if not self.spare and len(self.last_seen) >= self.most:
+            raise RoomFull
+        handles.need(handles.TO_OPEN_A_PAGE)
         if not self.spare:
-            if len(self.last_seen) >= self.most:
-                raise HTTPError(503)
             self._add_spare()
         kernel_id = next(iter(self.spare))
         heating = self.spare.pop(kernel_id)
         self.last_seen[kernel_id] = float("inf")
+        # A visitor's query is among these. It reaches the kernel only as a quoted string.
+        request = json.dumps({k: v for k, v in env.items() if os.environ.get(k) != v})
+        folder = str(self.cwd_for_path(path))  # type: ignore[no-untyped-call]
+        code = f"import json, os; os.environ.update(json.loads({request!r})); os.chdir({folder!r})"
         try:
-            await heating
-            # A visitor's query is among these. It reaches the kernel only as a quoted string.
-            request = json.dumps({k: v for k, v in env.items() if os.environ.get(k) != v})
-            folder = str(self.cwd_for_path(path))  # type: ignore[no-untyped-call]
-            code = (
-                f"import json, os; os.environ.update(json.loads({request!r})); os.chdir({folder!r})"
-            )
+            if not await heating:
+                raise RuntimeError("their kernel did not start")
             await self._run(kernel_id, code)
-        except (RuntimeError, OSError) as error:
+        except BaseException:
             await self._end(kernel_id)
-            raise HTTPError(500, f"a kernel failed to start: {error}") from error
+            raise
         self.last_seen[kernel_id] = time.monotonic()
         return kernel_id
 
@@ -79,61 +130,106 @@ class Kernels(AsyncMappingKernelManager):
         """Clear away dead and deserted kernels, and replace the spare ones, until cancelled."""
         try:
             while True:
-                for kernel_id in [*self.last_seen, *self.spare]:
-                    if await self._is_finished(kernel_id):
-                        await self._end(kernel_id)
+                await self._clear_away([*self.last_seen, *self.spare])
                 self._top_up()
                 await asyncio.sleep(0.25)
         finally:
             for heating in self.spare.values():
                 heating.cancel()
             await asyncio.gather(*self.spare.values(), return_exceptions=True)
-            await asyncio.gather(*map(self._end, [*self.last_seen, *self.spare]))
+            await asyncio.gather(*map(self._end, {*self.last_seen, *self.spare, *self._kernels}))
+
+    async def _clear_away(self, kernel_ids: list[str]) -> None:
+        for kernel_id in kernel_ids:
+            try:
+                finished = await self._is_finished(kernel_id)
+            except Exception as error:
+                terminal.tell("A kernel was given up", error)
+                finished = True
+            if finished:
+                await self._end(kernel_id)
 
     def _top_up(self) -> None:
         visitors = len(self.last_seen)
         wanted = min(max(self.preheat - visitors, min(self.preheat, 1)), self.most - visitors)
         heating = sum(not task.done() for task in self.spare.values())
         # Half of the cores stay free for those who are here already.
-        if len(self.spare) < wanted and heating < max(1, (os.cpu_count() or 1) // 2):
+        free = heating < max(1, (os.cpu_count() or 1) // 2)
+        if len(self.spare) < wanted and free and time.monotonic() >= self._paused_until:
             self._add_spare()
 
     def _add_spare(self) -> None:
         kernel_id = str(uuid.uuid4())
         self.spare[kernel_id] = asyncio.create_task(self._heat(kernel_id))
 
-    async def _heat(self, kernel_id: str) -> None:
-        await super().start_kernel(
-            kernel_id=kernel_id,
-            env={**_ONE_THREAD, **os.environ},
-            extra_arguments=["--HistoryManager.enabled=False", "--log-level=ERROR"],
-        )
-        await self._run(kernel_id, _WARM_UP)
+    async def _heat(self, kernel_id: str) -> bool:
+        """Start a kernel, and return whether it is ready."""
+        try:
+            handles.need(handles.TO_OPEN_A_PAGE)
+            # A system may tidy its temporary folder while the server runs.
+            Path(self.connection_dir).mkdir(mode=0o700, exist_ok=True)
+            await super().start_kernel(
+                kernel_id=kernel_id,
+                env={**_LEAN, **(_ONE_THREAD if self.shared else {}), **os.environ},
+                extra_arguments=["--HistoryManager.enabled=False", "--log-level=ERROR"],
+            )
+            await self._run(kernel_id, _WARM_UP)
+        except Exception as error:
+            terminal.tell("A kernel failed to start", error)
+            self._pause = min(2 * self._pause + 0.5, LONGEST_PAUSE)
+            self._paused_until = time.monotonic() + self._pause
+            return False
+        self._pause = self._paused_until = 0
+        return True
 
     async def _run(self, kernel_id: str, code: str) -> None:
-        client = self.get_kernel(kernel_id).client()
-        client.start_channels(iopub=False, stdin=False, hb=False, control=False)
+        client, deadline = self.get_kernel(kernel_id).client(), time.monotonic() + LONGEST_START
         try:
+            client.start_channels(iopub=False)
             client.execute(code, silent=True, allow_stdin=False, stop_on_error=False)
             while not await client.shell_channel.socket.poll(250):
-                if not await self._is_running(kernel_id):
+                if not await self.is_running(kernel_id):
                     raise RuntimeError("its process ended")
+                if time.monotonic() > deadline:
+                    raise RuntimeError(f"it did not answer in {LONGEST_START} s")
         finally:
             client.stop_channels()
 
-    async def _is_running(self, kernel_id: str) -> bool:
+    async def is_running(self, kernel_id: str) -> bool:
+        """Return whether there is such a kernel, and its process lives."""
         return kernel_id in self and await ensure_async(self.get_kernel(kernel_id).is_alive())
 
     async def _is_finished(self, kernel_id: str) -> bool:
-        if kernel_id in self.spare:
-            return self.spare[kernel_id].done() and not await self._is_running(kernel_id)
-        if self._kernel_connections.get(kernel_id) and kernel_id in self.last_seen:
-            self.last_seen[kernel_id] = time.monotonic()
-        silence = time.monotonic() - self.last_seen.get(kernel_id, float("inf"))
-        return silence > PATIENCE or (silence >= 0 and not await self._is_running(kernel_id))
+        if heating := self.spare.get(kernel_id):
+            if not heating.done():
+                return False
+            if heating.cancelled() or not heating.result():
+                return True
+        else:
+            if self._kernel_connections.get(kernel_id) and kernel_id in self.last_seen:
+                self.last_seen[kernel_id] = time.monotonic()
+            silence = time.monotonic() - self.last_seen.get(kernel_id, float("inf"))
+            if not 0 <= silence <= PATIENCE:  # Below 0, it is still being handed over.
+                return silence > 0
+        if not await self.is_running(kernel_id):
+            raise RuntimeError("its process ended")
+        return False
 
     async def _end(self, kernel_id: str) -> None:
+        """End a kernel, or what there is of one. This never fails."""
         known = self.last_seen.pop(kernel_id, None) or self.spare.pop(kernel_id, None)
-        if known and kernel_id in self:
-            # There is nothing in a page's kernel to save, so it is not asked politely.
-            await super().shutdown_kernel(kernel_id, now=True)  # type: ignore[no-untyped-call]
+        kernel = self._kernels.get(kernel_id)
+        try:
+            if known and kernel:
+                # There is nothing in a page's kernel to save, so it is not asked politely.
+                await super().shutdown_kernel(kernel_id, now=True)  # type: ignore[no-untyped-call]
+        except Exception as error:
+            terminal.tell("A kernel did not end in order, and was killed", error)
+        finally:
+            with contextlib.suppress(AttributeError, OSError):  # It has ended, or never began.
+                kernel.provisioner.process.kill()  # type: ignore[union-attr]
+            if known:
+                for records in (self._kernels, self._pending_kernels, self._kernel_connections):
+                    records.pop(kernel_id, None)
+                with contextlib.suppress(OSError):
+                    Path(self.connection_dir, f"kernel-{kernel_id}.json").unlink()

@@ -4,17 +4,15 @@ import json
 import re
 import secrets
 from typing import Any
-from urllib.parse import parse_qsl
 
 from jupyter_server.services.kernels.connection.base import deserialize_msg_from_ws_v1
 from jupyter_server.services.kernels.connection.channels import ZMQChannelsWebsocketConnection
 from tornado.httputil import HTTPServerRequest
 from tornado.routing import Matcher, Rule
-from tornado.web import HTTPError, RequestHandler, StaticFileHandler
-from voila.tornado.handler import TornadoVoilaHandler
-from voila.tornado.treehandler import TornadoVoilaTreeHandler
+from tornado.web import StaticFileHandler
 
 from convex_regions.serving import files
+from convex_regions.serving.pages import Landing, Page, Refusal, cookie_name
 from convex_regions.serving.settings import DASHBOARD
 
 _KEPT = ("/api/kernels/", "/voila/api/shutdown/", "/voila/api/themes/", "/voila/labextensions/")
@@ -27,8 +25,12 @@ def routes(voila: Any, token: str | None) -> list[Any]:
     page = {**common, "template_paths": voila.template_paths, "config": voila.config}
     notebooks = [*files.APP.glob("*.ipynb"), *files.LESSONS.glob("*.ipynb")]
     names = "|".join(re.escape(path.relative_to(files.ROOT).as_posix()) for path in notebooks)
+    guards = (
+        [Rule(WithoutToken(token), Refusal, {"status": 403, "cause": "token"})] if token else []
+    )
     return [
-        *([Rule(WithoutToken(token), Refusal, {"status": 403})] if token else []),
+        *guards,
+        Rule(Unasked(f"/|/voila/render/({names})"), Refusal, {"status": 403, "cause": "unasked"}),
         ("/", Page, {**page, "notebook_path": DASHBOARD}),
         (f"/voila/render/({names})", Page, page),
         (
@@ -42,11 +44,6 @@ def routes(voila: Any, token: str | None) -> list[Any]:
     ]
 
 
-def _cookie_name(request: HTTPServerRequest) -> str:
-    # Browsers share cookies between the ports of a host.
-    return "convex-regions-" + re.sub(r"\W", "-", request.host, flags=re.ASCII)
-
-
 class WithoutToken(Matcher):
     """Matches every request that lacks the token. As the first rule, it guards all the others."""
 
@@ -55,55 +52,36 @@ class WithoutToken(Matcher):
 
     def match(self, request: HTTPServerRequest) -> dict[str, Any] | None:
         offered = [value.strip() for value in request.query_arguments.get("token", [])]
-        if cookie := request.cookies.get(_cookie_name(request)):
+        if cookie := request.cookies.get(cookie_name(request)):
             offered.append(cookie.value.encode())
         return None if any(secrets.compare_digest(value, self.token) for value in offered) else {}
 
 
-class Plain(RequestHandler):
-    """Explains a refusal on a page of this package's own."""
+class Unasked(Matcher):
+    """Matches a request for a page that no one is about to see, and that must cost no kernel.
 
-    def write_error(self, status_code: int, **_: Any) -> None:
-        template = self.settings["voila_jinja2_env"].get_template("error.html")
-        html = template.render(
-            base_url="/",
-            status_code=status_code,
-            status_message=self._reason,
-            token_needed=status_code == 403 and isinstance(self, Refusal),
-            kept=[pair for pair in parse_qsl(self.request.query) if pair[0] != "token"],
-        )
-        self.finish(html)
+    Any web page can make a browser ask loopback for an image, a frame or a script. A link that
+    is followed differs from those, wherever it stands: it is a whole tab that goes there.
+    """
 
+    def __init__(self, pages: str) -> None:
+        self.pages = re.compile(pages)
 
-class Refusal(Plain):
-    """Answers any request with one status."""
-
-    def initialize(self, status: int) -> None:
-        self.status = status
-
-    def prepare(self) -> None:
-        raise HTTPError(self.status)
-
-
-class Entrance(Plain):
-    """Lets a visitor who came with the token go on without it."""
-
-    def set_default_headers(self) -> None:
-        super().set_default_headers()
-        self.set_header("Referrer-Policy", "same-origin")
-
-    def flush(self, include_footers: bool = False) -> Any:
-        if (token := self.settings["class_token"]) and not self._headers_written:
-            self.set_cookie(_cookie_name(self.request), token, httponly=True, samesite="Lax")
-        return super().flush(include_footers)
-
-
-class Page(Entrance, TornadoVoilaHandler):  # type: ignore[misc]
-    """A notebook, run in a kernel of its own."""
-
-
-class Landing(Entrance, TornadoVoilaTreeHandler):  # type: ignore[misc]
-    """The page that leads to all the others."""
+    def match(self, request: HTTPServerRequest) -> dict[str, Any] | None:
+        headers = request.headers
+        if not self.pages.fullmatch(request.path):
+            unasked = False
+        elif any("prefetch" in headers.get(name, "") for name in ("Sec-Purpose", "Purpose")):
+            unasked = True
+        elif site := headers.get("Sec-Fetch-Site"):
+            to_a_tab = headers.get("Sec-Fetch-Dest") == "document"
+            unasked = site not in ("same-origin", "none") and not to_a_tab
+        else:  # Browsers send those headers only over HTTPS and to loopback.
+            sender = headers.get("Origin") or headers.get("Referer") or f"//{request.host}"
+            accepted = headers.get("Accept", "")
+            foreign = sender.partition("//")[2].partition("/")[0] != request.host
+            unasked = accepted.startswith("image/") or (foreign and "text/html" not in accepted)
+        return {} if unasked else None
 
 
 class WidgetsOnly(ZMQChannelsWebsocketConnection):

@@ -5,22 +5,35 @@ The server has one thread, so while it does this for a newcomer nobody's slider 
 
 import functools
 import gzip
+from types import CodeType
 from typing import Any
 
 import voila.notebook_renderer
-from jinja2 import FileSystemBytecodeCache
+from jinja2.bccache import Bucket, BytecodeCache
 from tornado.httputil import HTTPHeaders, HTTPServerRequest
 from tornado.web import OutputTransform
 from voila.exporter import VoilaExporter
 
 
-def compile_templates_once(folder: str) -> None:
-    """Keep compiled templates in `folder`. Voila has no setting for this, nor for its exporter."""
+class _InMemory(BytecodeCache):
+    def __init__(self) -> None:
+        self.compiled: dict[tuple[str, str], CodeType | None] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.code = self.compiled.get((bucket.key, bucket.checksum))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self.compiled[bucket.key, bucket.checksum] = bucket.code
+
+
+def compile_templates_once() -> None:
+    """Keep the compiled templates. Voila has no setting for this, nor for its exporter."""
+    cache = _InMemory()
 
     class Exporter(VoilaExporter):  # type: ignore[misc]
         def _create_environment(self) -> Any:
             environment = super()._create_environment()
-            environment.bytecode_cache = FileSystemBytecodeCache(folder)
+            environment.bytecode_cache = cache
             return environment
 
     voila.notebook_renderer.VoilaExporter = Exporter

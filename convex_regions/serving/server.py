@@ -3,9 +3,9 @@
 import asyncio
 import contextlib
 import errno
+import gc
 import ipaddress
 import logging
-import signal
 import socket
 import sys
 import tempfile
@@ -20,8 +20,9 @@ from traitlets.config import Config
 from voila.app import Voila
 from voila.configuration import VoilaConfiguration
 
-from convex_regions.serving import files
+from convex_regions.serving import files, handles, terminal
 from convex_regions.serving.kernels import Kernels
+from convex_regions.serving.pages import explanation, pass_errors_to_pages
 from convex_regions.serving.routes import WidgetsOnly, routes
 from convex_regions.serving.savings import CompressScripts, compile_templates_once
 from convex_regions.serving.settings import configure
@@ -34,10 +35,12 @@ def serve(
 ) -> None:
     """Serve until Ctrl-C. With a token, nothing is served to a request that lacks it."""
     sockets = bind(host, port)
+    most = handles.allow(most)
+    scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
     config = Config()
     configure(config)
     config.VoilaConfiguration.multi_kernel_manager_class = Kernels
-    config.Kernels.update(preheat=preheat, most=most)
+    config.Kernels.update(preheat=preheat, most=most, shared=bool(token))
     # Past its limit on their rate, the server would drop the messages that redraw a plot.
     config.WidgetsOnly.limit_rate = False
     # A restarted kernel would be empty. The page asks for a reload instead.
@@ -59,8 +62,8 @@ def serve(
 
     # ZeroMQ does not work with the event loop that Windows has by default.
     loop = asyncio.SelectorEventLoop if sys.platform == "win32" else None
-    with tempfile.TemporaryDirectory() as scratch, asyncio.Runner(loop_factory=loop) as runner:
-        runner.run(_run(config, sockets, token, scratch))
+    with scratch, asyncio.Runner(loop_factory=loop) as runner:
+        runner.run(_run(config, sockets, token, scratch.name))
 
 
 async def _run(
@@ -85,32 +88,32 @@ async def _run(
         "ws_ping_timeout": 20_000,
         "log_function": lambda handler: None,
     }
-    # Tornado takes those for seconds, and would warn of them. It would also log each refusal.
-    for name in ("tornado.general", "tornado.application"):
-        logging.getLogger(name).setLevel(logging.ERROR)
-    compile_templates_once(scratch)
+    # Jupyter's own page for a missing file cannot be drawn here, and says so with a traceback.
+    settings["jinja2_env"] = settings["voila_jinja2_env"]
+    # Tornado would log each refusal, and warn of the pings' times, which it takes for seconds.
+    for name in ("tornado.general", "tornado.application", "traitlets", "asyncio"):
+        terminal.take_over(logging.getLogger(name))
+    terminal.take_over(voila.log)
+    compile_templates_once()
+    pass_errors_to_pages()
     transforms: list[Any] = [CompressScripts] if token else []
     application = Application(routes(voila, token), transforms=transforms, **settings)
-    server = HTTPServer(application, max_body_size=2**16)
-    server.add_sockets(sockets)
+    # A browser would keep six connections open, and each is a file handle.
+    server = HTTPServer(application, max_body_size=2**16, idle_connection_timeout=10)
+    try_again = explanation(settings, 503, "failed")
+    server.add_sockets([handles.Door(listening, try_again) for listening in sockets])
+    gc.freeze()  # A collection that went through all that is loaded would hold up every slider.
 
     tending = asyncio.create_task(voila.kernel_manager.tend())
-    loop = asyncio.get_running_loop()
 
     def stop() -> None:
         server.stop()
-        if not tending.cancelling():  # A second Ctrl-C must not cut the clearing-up short.
-            tending.cancel()
+        terminal.hush()  # Pages that were half drawn have nothing useful to add.
+        tending.cancel()
 
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-        # Under nohup a hang-up is ignored, and stays so.
-        if (number := getattr(signal, name, None)) and (
-            name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
-        ):
-            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop))
+    terminal.on_ctrl_c(asyncio.get_running_loop(), stop)
     with contextlib.suppress(asyncio.CancelledError):
         await tending
-    logging.disable()  # Pages that were half drawn have nothing useful to add.
 
 
 def bind(host: str, port: int | None) -> list[socket.socket]:

@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
@@ -14,6 +15,7 @@ from servers import wait_for
 from visitor import Visitor
 
 from convex_regions.serving import files
+from convex_regions.serving.kernels import PATIENCE
 
 SECRET = "the exam's answers"
 LESSON = "/voila/render/notebooks/00_start_here.ipynb"
@@ -54,6 +56,14 @@ def test_no_route_answers_without_the_token(room, student):
     with pytest.raises(websocket.WebSocketBadStatusException, match="403"):
         stranger.connect()
     assert list(room.kernels()) == [student.kernel_id]
+
+
+def test_a_missing_file_is_a_plain_page_and_no_trouble_for_the_lecturer(room, student):
+    told = room.output()
+    for folder in ("labextensions", "api/themes", "render/notebooks"):
+        status, page = student.fetch(f"/voila/{folder}/missing.js.map")
+        assert (status, "Go to the first page" in page) == (404, True), folder
+    assert room.output() == told
 
 
 def test_scripts_are_sent_compressed_and_whole(room):
@@ -130,6 +140,35 @@ def test_the_server_without_a_token_refuses_another_sites_name():
     with servers.start("--preheat", "0") as server:
         assert Visitor(server).fetch("/voila/tree")[0] == 200
         assert Visitor(server).fetch("/", Host="rebound.example")[0] == 403
+
+
+def asked(site, destination, mode="no-cors"):
+    return {"Sec-Fetch-Site": site, "Sec-Fetch-Dest": destination, "Sec-Fetch-Mode": mode}
+
+
+def test_another_origins_page_starts_no_kernel_but_its_link_opens():
+    unasked = [asked("cross-site", kind) for kind in ("image", "script", "empty", "style")]
+    unasked += [asked("cross-site", kind, "navigate") for kind in ("iframe", "embed", "object")]
+    unasked += [asked("same-site", "image"), asked("same-site", "iframe", "navigate")]
+    unasked += [asked("none", "document", "navigate") | {"Sec-Purpose": "prefetch;prerender"}]
+    # Over plain HTTP to another machine, a browser says no more than this.
+    unasked += [{"Accept": "image/webp,*/*"}, {"Origin": "null"}, {"Referer": "http://a.example/"}]
+    with servers.start("--preheat", "0") as server:
+        for headers in unasked:
+            for path in ("/", "/?alpha=2", LESSON, "/voila/render/app/claims.ipynb"):
+                assert Visitor(server).fetch(path, **headers)[0] == 403, headers
+        assert server.kernels() == {}
+        assert Visitor(server).fetch("/", **asked("cross-site", "document", "navigate"))[0] == 200
+        assert Visitor(server).fetch("/", Referer="http://a.example/", Accept="text/html")[0] == 200
+
+
+def test_a_visitor_who_leaves_before_the_page_arrives_leaves_no_kernel(room):
+    before = set(room.kernels())
+    with socket.create_connection(("127.0.0.1", room.port)) as line:
+        line.sendall(f"GET /?token={room.token} HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n".encode())
+        (kernel,) = wait_for(lambda: set(room.kernels()) - before, "its kernel")
+    # Sooner than a page's silence would end it.
+    wait_for(lambda: kernel not in room.kernels(), "the kernel to end", timeout=PATIENCE)
 
 
 def test_a_visitor_gets_a_preheated_kernel_and_the_cap_holds_in_a_rush():

@@ -1,6 +1,7 @@
 // Ties a page to its kernel: ends the kernel with the tab, and says so if the kernel ends first.
 (() => {
   const POLL_MS = 3000;
+  const RETRY_MS = 10000;
   const LEAVING_MS = 20000;
   const MISSES_ALLOWED = 3; // A classroom's wireless network drops the odd request.
   let misses = 0;
@@ -29,8 +30,20 @@
     document.cookie = `_xsrf=${hex}; path=/; SameSite=Lax`;
   }
 
+  // The server ends a page with this call if its kernel fails once the page has begun.
+  window.askToTryAgain = () => {
+    const words = document.getElementById("cr-try-again");
+    leftAt = performance.now();
+    setTimeout(() => location.reload(), RETRY_MS);
+    if (!words) return;
+    stop(); // Voila's scripts would look for the kernel.
+    document.body.className = "cr-plain";
+    document.body.replaceChildren(words.content);
+  };
+
   function report() {
-    document.getElementById("cr-stopped").hidden = !dead && misses <= MISSES_ALLOWED;
+    const banner = document.getElementById("cr-stopped");
+    if (banner) banner.hidden = !dead && misses <= MISSES_ALLOWED;
   }
 
   // Under JupyterHub a dead kernel is restarted, empty, under the same id, so no poll shows it.

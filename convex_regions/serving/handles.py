@@ -1,0 +1,87 @@
+"""File handles. Each kernel and each connection takes some, and macOS allows only 256 at first."""
+
+import contextlib
+import os
+import socket
+import sys
+from typing import Any
+
+from convex_regions.serving import terminal
+
+# Measured: a visitor holds 11, and a few connections more while the page loads.
+PER_KERNEL = 16
+FOR_THE_SERVER = 32
+TO_OPEN_A_PAGE = 20
+"""So many must be free for a newcomer, who must not take the last from those who are here."""
+TO_CONNECT = 4
+
+
+def allow(kernels: int) -> int:
+    """Raise this process's limit to suit so many kernels. Return how many it does suit."""
+    if sys.platform == "win32":
+        return kernels
+    import resource
+
+    needed = FOR_THE_SERVER + PER_KERNEL * kernels
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft == resource.RLIM_INFINITY:
+        return kernels
+    wanted = 2 * needed + 1024  # Those who wait at a full room hold connections too.
+    if hard != resource.RLIM_INFINITY:
+        wanted = min(wanted, hard)
+    while wanted > soft:
+        try:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+            soft = wanted
+        except (ValueError, OSError):  # macOS has a ceiling below its "unlimited".
+            wanted = wanted * 7 // 8
+    if soft >= needed:
+        return kernels
+    most = (soft - FOR_THE_SERVER) // PER_KERNEL
+    limit = f"the system's hard limit is {soft} file handles (ulimit -Hn)"
+    if most < 1:
+        raise ValueError(f"{limit}, but one kernel needs {FOR_THE_SERVER + PER_KERNEL}")
+    print(f"--max-kernels is lowered to {most}: {limit}, and {kernels} kernels need {needed}.")
+    return most
+
+
+def need(count: int) -> None:
+    """Raise the system's own OSError unless so many more handles can be opened."""
+    with contextlib.ExitStack() as stack:
+        for _ in range(count):
+            stack.callback(os.close, os.open(os.devnull, os.O_RDONLY))
+
+
+class Door(socket.socket):
+    """A listening socket that answers with one fixed page while handles are short.
+
+    A connection that cannot be accepted stays in the queue, and Tornado would try it for ever.
+    """
+
+    def __init__(self, listening: socket.socket, page: str) -> None:
+        super().__init__(fileno=listening.detach())
+        self.setblocking(False)
+        head = "HTTP/1.1 503 Service Unavailable\r\nContent-Type: text/html; charset=utf-8\r\n"
+        head += f"Content-Length: {len(page.encode())}\r\nConnection: close\r\n\r\n"
+        self._refusal = (head + page).encode()
+        self._kept = [os.open(os.devnull, os.O_RDONLY)]  # One to answer with, if none is left.
+
+    def accept(self) -> tuple[socket.socket, Any]:
+        try:
+            need(TO_CONNECT)
+        except OSError as error:
+            self._turn_away(error)
+            raise BlockingIOError from None  # To Tornado: no one is waiting.
+        return super().accept()
+
+    def _turn_away(self, error: OSError) -> None:
+        if self._kept:
+            os.close(self._kept.pop())
+        with contextlib.suppress(OSError), super().accept()[0] as connection:
+            terminal.tell("A visitor was asked to try again", error)
+            # Closed with its request unread, a connection is reset and the page is lost.
+            connection.settimeout(0.05)
+            connection.recv(2**16)
+            connection.sendall(self._refusal)
+        with contextlib.suppress(OSError):
+            self._kept.append(os.open(os.devnull, os.O_RDONLY))

@@ -1,0 +1,165 @@
+"""A kernel that fails costs one visitor a second try, and the rest of the class nothing."""
+
+import asyncio
+import contextlib
+import shutil
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import psutil
+import pytest
+import servers
+from servers import is_running, wait_for
+from visitor import Visitor
+
+from convex_regions.serving.kernels import Kernels
+
+resource = pytest.importorskip("resource")
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="changes a running process's limits")
+CLASSROOM = ["--classroom", "--host", "127.0.0.1", "--port", "0", "--no-browser"]
+
+
+def handles(soft, hard=None):
+    hard = hard or resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    return lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
+
+
+@pytest.fixture(scope="module")
+def room():
+    # Through a pipe, the terminal can still be written when files cannot.
+    piped = ["bash", "-c", 'exec "$@" > >(cat) 2>&1', "bash", *servers.COMMAND]
+    with servers.Server([*piped, *CLASSROOM, "--preheat", "0"]) as server:
+        server.seated = Visitor(server).open()
+        yield server
+
+
+@contextlib.contextmanager
+def limited(server, kind, soft):
+    process = psutil.Process(server.process.pid)
+    before = process.rlimit(kind)
+    process.rlimit(kind, (soft, before[1]))
+    try:
+        yield
+    finally:
+        process.rlimit(kind, before)
+
+
+def arrive(room):
+    return Visitor(room).fetch(f"/?token={room.token}")
+
+
+def assert_asked_to_try_again(reply):
+    assert (reply[0], "<h1>Please try again</h1>" in reply[1]) == (503, True)
+
+
+def assert_slider_answers(visitor):
+    slider, before = visitor.find("cr-alpha", "Slider"), visitor.alpha()
+    visitor.stop = getattr(visitor, "stop", 0) + 1
+    visitor.set(slider, value=visitor.stop)
+    assert visitor.alpha() != before
+
+
+def assert_class_goes_on(room, told):
+    wait_for(lambda: told in room.output(), f"the terminal to say {told!r}", timeout=10)
+    assert "Traceback" not in room.output()
+    assert_slider_answers(room.seated)
+    with ThreadPoolExecutor() as pool:
+        opening = pool.submit(Visitor(room).open)
+        wait_for(lambda: room.seated.idle() or opening.done(), "the second try")
+    opening.result().leave()
+    wait_for(lambda: list(room.kernels()) == [room.seated.kernel_id], "no kernel to be left", 10)
+
+
+@on_linux
+def test_with_any_number_of_handles_left_the_class_goes_on(room):
+    process = psutil.Process(room.process.pid)
+    for left in (0, 1, 3, 6, 12):
+        with limited(room, resource.RLIMIT_NOFILE, process.num_fds() + left):
+            assert_asked_to_try_again(arrive(room))
+            assert_slider_answers(room.seated)
+    assert_class_goes_on(room, "out of file handles")
+
+
+@on_linux
+def test_connections_that_take_every_handle_do_not_stop_the_class(room):
+    soft = psutil.Process(room.process.pid).num_fds() + 30
+    with limited(room, resource.RLIMIT_NOFILE, soft), contextlib.ExitStack() as stack:
+        for _ in range(40):
+            stack.enter_context(socket.create_connection(("127.0.0.1", room.port)))
+        assert_asked_to_try_again(arrive(room))
+        assert_slider_answers(room.seated)
+    assert_class_goes_on(room, "out of file handles")
+
+
+@on_linux
+def test_a_temporary_folder_that_takes_no_more_costs_only_the_newcomer(room):
+    folder = Path(room.kernels()[room.seated.kernel_id].cmdline()[4]).parent
+    with limited(room, resource.RLIMIT_FSIZE, 0):
+        assert_asked_to_try_again(arrive(room))
+        assert_slider_answers(room.seated)
+    assert len(list(folder.iterdir())) == 1
+    shutil.rmtree(folder)  # As a lecturer might, to make room.
+    assert_class_goes_on(room, "A kernel failed to start: File too large")
+
+
+def test_a_kernel_killed_as_it_starts_costs_only_its_visitor(room):
+    with ThreadPoolExecutor() as pool:
+        reply = pool.submit(arrive, room)
+        (new,) = wait_for(lambda: set(room.kernels()) - {room.seated.kernel_id}, "its kernel")
+        room.kernels()[new].kill()
+    assert_asked_to_try_again(reply.result())
+    assert_class_goes_on(room, "A kernel failed to start: its process ended")
+
+
+def test_a_soft_limit_is_raised_to_suit_the_cap():
+    with servers.start("--classroom", "--preheat", "0", before=handles(40)) as server:
+        with ThreadPoolExecutor() as pool:
+            visitors = list(pool.map(lambda _: Visitor(server).open(), range(3)))
+        assert [visitor.alpha() for visitor in visitors] == [1, 1, 1]
+        assert "lowered" not in server.output()
+
+
+def test_a_hard_limit_lowers_the_cap_and_the_terminal_says_so():
+    with servers.start("--classroom", "--preheat", "0", before=handles(64, 64)) as server:
+        assert "--max-kernels is lowered to 2: the system's hard limit is 64" in server.output()
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(lambda _: Visitor(server).open(), range(2)))
+        status, page = arrive(server)
+        assert (status, "The room is full" in page) == (503, True)
+
+
+def test_a_hard_limit_too_low_for_one_kernel_is_refused_in_words():
+    command = [*servers.COMMAND, *CLASSROOM]
+    ended = subprocess.run(command, preexec_fn=handles(32, 32), capture_output=True, text=True)
+    assert ended.returncode == 2
+    assert "hard limit is 32 file handles" in ended.stderr
+
+
+def test_a_kernel_that_fails_to_end_is_killed_and_the_tending_goes_on(tmp_path, capsys):
+    async def broken(*_, **__):
+        raise OSError("no answer")
+
+    async def until(condition):
+        async with asyncio.timeout(120):
+            while not condition():
+                await asyncio.sleep(0.05)
+
+    async def run():
+        kernels = Kernels(most=1, preheat=1, connection_dir=str(tmp_path))
+        tending = asyncio.create_task(kernels.tend())
+        await until(lambda: any(task.done() for task in kernels.spare.values()))
+        (first,) = kernels.spare
+        kernel = kernels.get_kernel(first)
+        process = psutil.Process(kernel.provisioner.pid)
+        kernel.is_alive = kernel.shutdown_kernel = broken
+        await until(lambda: set(kernels.list_kernel_ids()) - {first} and not is_running(process))
+        assert first not in kernels
+        tending.cancel()
+        await asyncio.wait([tending])
+        assert kernels.list_kernel_ids() == []
+
+    asyncio.run(run())
+    assert "A kernel was given up: no answer" in capsys.readouterr().err
