@@ -1,4 +1,4 @@
-"""Settings for a Jupyter server that runs Voila as an extension: Binder, the hub and JupyterLab."""
+"""Settings for a Jupyter server that runs Voila as an extension, as Binder's does."""
 
 from convex_regions.serving.settings import configure
 

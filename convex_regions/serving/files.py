@@ -10,7 +10,6 @@ ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.par
 APP = ROOT / "app"
 LESSONS = ROOT / "notebooks"
 FIRST_LESSON = "00_start_here.ipynb"  # The primer is listed before it, but is optional.
-SERVER_CONFIG = APP / "jupyter_server_config.py"
 
 
 def title(notebook: Path) -> str:

@@ -1,5 +1,7 @@
 """Voila's settings, the same whether it runs alone or as an extension of a Jupyter server."""
 
+import contextlib
+import math
 import os
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -12,22 +14,39 @@ from convex_regions.serving import files
 
 DASHBOARD = "app/dashboard.ipynb"
 CLAIMS = "app/claims.ipynb"
+DASHBOARD_VARIABLE = "CONVEX_REGIONS_DASHBOARD"
+"""Tells a kernel where its server has the dashboard. `ui.widgets.browser` reads it."""
 
 
 def configure(config: Config) -> None:
-    """Make Voila use this package's template, and kernels use this environment's Python."""
+    """Make Voila use this package's template, and kernels use this environment's Python.
+
+    What `config` sets already stays as it is.
+    """
+    _set_variables()
+    voila = config.VoilaConfiguration
+    voila.setdefault("template", "convex-regions")
+    voila.setdefault("allow_template_override", "NO")
+    voila.setdefault("allow_theme_override", "NO")
+    if voila.template == "convex-regions":
+        voila.setdefault("strip_sources", False)  # The template decides, page by page.
+    theirs = voila.get("page_config_hook") or (lambda page, **_: page)
+    voila.page_config_hook = lambda page, **about: theirs(_page_config(page, **about), **about)
+    config.VoilaExporter.setdefault("markdown_renderer_class", _LinkedImages)
+
+
+def _set_variables() -> None:
+    """Set those that Jupyter reads, and those that each kernel inherits."""
     # Jupyter looks here first, so a `python3` kernel of the user's own cannot take over.
     for name in ("JUPYTER_PATH", "JUPYTER_CONFIG_PATH"):
         paths = [str(files.APP / "jupyter"), os.environ.get(name)]
         os.environ[name] = os.pathsep.join(filter(None, paths))
     # Else an older ipykernel prints a notice about its debugger, from the server and each kernel.
     os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")
-    voila = config.VoilaConfiguration
-    voila.template = "convex-regions"
-    voila.allow_template_override = voila.allow_theme_override = "NO"
-    voila.strip_sources = False  # The template decides, page by page.
-    voila.page_config_hook = _page_config
-    config.VoilaExporter.markdown_renderer_class = _LinkedImages
+    os.environ[DASHBOARD_VARIABLE] = f"voila/render/{DASHBOARD}"
+    # A container sees all of its host's cores. A hub, Binder's too, says how many it may use.
+    with contextlib.suppress(KeyError, ValueError):
+        os.environ.setdefault("OMP_NUM_THREADS", str(math.ceil(float(os.environ["CPU_LIMIT"]))))
 
 
 class _LinkedImages(VoilaMarkdownRenderer):  # type: ignore[misc]

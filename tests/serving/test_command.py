@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 from importlib.metadata import version
+from urllib.request import urlopen
 
 import psutil
 import pytest
@@ -84,13 +85,63 @@ def test_stopping_the_server_leaves_no_process(name):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send this to one process")
 def test_ctrl_c_in_lab_leaves_no_process(tmp_path):
-    with servers.start("lab", tmp_path / "my lessons") as server:
+    def as_in_a_terminal():  # A shell starts its background jobs with Ctrl-C ignored.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with servers.start("lab", tmp_path / "my lessons", before=as_in_a_terminal) as server:
         Visitor(server).load(f"/voila/render/{LESSONS[0]}")
         started = server.descendants()
         assert started
         server.process.send_signal(signal.SIGINT)
         assert server.process.wait(60) == 0
-        wait_for(lambda: not any(map(is_running, started)), "the kernel to end")
+        assert not any(map(is_running, started))  # Ended by the server, and not after it.
+
+
+def test_lab_listens_before_it_opens_the_browser(tmp_path):
+    # Jupyter's own order is the other way round. This "browser" looks in Jupyter's own thread.
+    (tmp_path / "jupyter_server_config.py").write_text(
+        "import socket\n"
+        "from jupyter_server.serverapp import ServerApp\n"
+        "def look(app):\n"
+        "    error = socket.socket().connect_ex((app.ip, app.port))\n"
+        "    print('connecting gives', error, flush=True)\n"
+        "ServerApp.launch_browser = look\n"
+    )
+    command = [*servers.COMMAND, "lab", tmp_path / "lessons", "--port", "0"]
+    with servers.Server(command, env={"JUPYTER_CONFIG_PATH": str(tmp_path)}) as server:
+        wait_for(lambda: "connecting gives" in server.output(), "the browser")
+        assert "connecting gives 0" in server.output()
+
+
+def test_lab_adds_its_settings_to_the_sites_and_the_users(tmp_path):
+    site, user = tmp_path / "site", tmp_path / "user"
+    site.mkdir(), user.mkdir()
+    (site / "jupyter_server_config.py").write_text(
+        "c.ServerApp.tornado_settings = {'headers': {'X-Site': 'ours'}}\n"
+        "c.VoilaConfiguration.page_config_hook = lambda page, **_: page | {'motto': 'fiat lux'}\n"
+    )
+    (user / "jupyter_server_config.json").write_text('{"IdentityProvider": {"token": "my-own"}}')
+    (user / "jupyter_lab_config.py").write_text("c.ContentsManager.hide_globs = ['01_*']")
+    env = {"JUPYTER_CONFIG_PATH": str(site), "JUPYTER_CONFIG_DIR": str(user)}
+    with servers.start("lab", tmp_path / "lessons", env=env) as server:
+        server.token = "my-own"
+        with urlopen(server.link("/api/contents")) as reply:
+            assert reply.headers["X-Site"] == "ours"
+            listed = {item["name"] for item in json.load(reply)["content"]}
+        assert set(LESSONS) - listed == {"01_dq_model.ipynb"}
+        page = Visitor(server).load("/voila/render/app/dashboard.ipynb").html
+        assert "cr-page-dashboard" in page
+        assert "fiat lux" in page
+
+
+@pytest.mark.parametrize(("arguments", "threads"), [([], None), (["--classroom"], "1")])
+def test_a_lone_user_has_every_core_and_a_student_one(arguments, threads, monkeypatch):
+    for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "CPU_LIMIT"):
+        monkeypatch.delenv(name, raising=False)
+    with servers.start(*arguments, "--preheat", "1") as server:
+        (kernel,) = wait_for(server.kernels, "a kernel").values()
+        variables = kernel.environ()
+    assert variables.get("OMP_NUM_THREADS") == variables.get("NUMBA_NUM_THREADS") == threads
 
 
 def test_the_users_own_kernel_and_voila_settings_are_not_used(tmp_path):
