@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 import servers
+from links import copied_link
 from playwright.sync_api import expect
 
 from convex_regions.serving import files
@@ -34,6 +35,10 @@ def free_addresses(count):
 @pytest.fixture
 def hub(browser, tmp_path):
     public, private, proxy = free_addresses(3)
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/jupyter_server_config.py").write_text(
+        "c.MappingKernelManager.cull_idle_timeout = 4321"  # An administrator's, against our 600.
+    )
     command = [
         *[sys.executable, "-m", "jupyterhub", "-f", CONFIG],
         f"--JupyterHub.bind_url={public}",
@@ -45,11 +50,12 @@ def hub(browser, tmp_path):
         "--JupyterHub.spawner_class=simple",
         f"--SimpleLocalProcessSpawner.home_dir_template={tmp_path}/{{username}}",
         "--Spawner.args=['--allow-root']",
-        "--Spawner.env_keep=['PATH', 'PYTHONPATH']",
+        "--Spawner.env_keep=['PATH', 'PYTHONPATH', 'JUPYTER_CONFIG_PATH']",
     ]
     path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
     ready = r"(?<=is now running at )http://127\.0\.0\.1:\d+"
-    with servers.Server(command, env={"PATH": path}, ready=ready) as server:
+    env = {"PATH": path, "JUPYTER_CONFIG_PATH": str(tmp_path / "site")}
+    with servers.Server(command, env=env, ready=ready) as server:
         yield server
 
 
@@ -78,6 +84,18 @@ def test_two_users_each_get_their_own_dashboard_and_lessons(hub, new_page, tmp_p
     expect(ada).to_have_url(re.compile("alpha=3.5"))
     expect(grace.locator(ALPHA).first).to_have_value("1")
     assert grace.request.get(f"{hub.origin}/user/ada/api/contents").status == 403
+
+    assert "idle durations > 4321 seconds at 60 second intervals" in hub.output()
+
+    # Ada's link opens in Grace's own server. An empty box is a setting too.
+    ada.locator(".cr-s1 input[type=text]").first.fill("")
+    ada.keyboard.press("Enter")
+    expect(ada).to_have_url(re.compile("s1=(&|$)"))
+    link = copied_link(ada)
+    assert link.startswith(f"{hub.origin}/hub/user-redirect/voila/render/app/dashboard.ipynb?")
+    grace.goto(link)
+    expect(grace.locator(ALPHA).first).to_have_value("3.5")
+    expect(grace).to_have_url(ada.url.replace("/user/ada/", "/user/grace/"))
 
     # Under a hub a dead kernel is restarted, empty. The page must still ask for a reload.
     first = json.loads(ada.locator("#jupyter-config-data").text_content())["kernelId"]

@@ -1,6 +1,8 @@
 """What only the browser can do: save a file, hear a click in a table, keep the address in step."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
 
 import anywidget
 import traitlets
@@ -72,39 +74,28 @@ class Clickable(anywidget.AnyWidget):  # type: ignore[misc]
         self.on_msg(lambda _, text, __: picked(text))
 
 
+def where_served(variables: Mapping[str, str]) -> dict[str, str]:
+    """Read from a kernel's environment what a link must start with to open for someone else."""
+    found = {"dashboard": variables.get("CONVEX_REGIONS_DASHBOARD", "")}
+    # The persistent request names the commit, so the link shows the same runs after a push.
+    if request := variables.get("BINDER_PERSISTENT_REQUEST") or variables.get("BINDER_REQUEST"):
+        host = variables.get("BINDER_LAUNCH_HOST") or "https://mybinder.org"
+        found["binder"] = f"{host.rstrip('/')}/{request.lstrip('/')}"
+    elif variables.get("JUPYTERHUB_SERVICE_PREFIX"):
+        base = variables.get("JUPYTERHUB_BASE_URL", "/").rstrip("/")
+        found["hub"] = f"{variables.get('JUPYTERHUB_HOST', '')}{base}/hub/user-redirect/"
+    return found
+
+
 class Address(anywidget.AnyWidget):  # type: ignore[misc]
-    """A button that copies the page's link. It writes `query` into the address bar too.
+    """A button that copies a link to these settings. It writes `query` into the address bar too.
 
     A reload then restores the settings. The query is replaced whole, so a token never stays in it.
     """
 
     query = traitlets.Unicode(None, allow_none=True).tag(sync=True)
-    _esm = """
-    function render({ model, el }) {
-      const button = el.appendChild(document.createElement("button"));
-      button.className = "jupyter-widgets jupyter-button widget-button";
-      button.textContent = "Copy link";
-      // In JupyterLab the address is the notebook's, and takes no settings.
-      const inVoila = document.querySelector("body[data-voila]") !== null;
-      const query = () => (model.get("query") ? "?" + model.get("query") : "");
-      const link = () => (inVoila ? location.origin + location.pathname : "") + query();
-      let timer;
-      const follow = () => {
-        clearTimeout(timer); // Browsers limit how often the address may change.
-        if (inVoila && model.get("query") !== null)
-          timer = setTimeout(() => history.replaceState(null, "", link()), 150);
-      };
-      model.on("change:query", follow);
-      follow();
-      button.onclick = async () => {
-        try {
-          await navigator.clipboard.writeText(link());
-          button.textContent = "Copied";
-          setTimeout(() => (button.textContent = "Copy link"), 1500);
-        } catch {
-          prompt("Copy this link", link()); // Plain HTTP, as in a classroom, has no clipboard.
-        }
-      };
-    }
-    export default { render };
-    """
+    served = traitlets.Dict().tag(sync=True)
+    _esm = Path(__file__).with_name("address.js").read_text(encoding="utf-8")
+
+    def __init__(self) -> None:
+        super().__init__(served=where_served(os.environ))
