@@ -6,7 +6,7 @@ channels:
 dependencies:
   - python>=3.11
   - anywidget>=0.9.13
-  - bqplot>=0.12.45
+  - bqplot>=0.12.45,<0.14
   - clarabel>=0.10
   - cvxpy>=1.6
   - ipykernel>=6.29
@@ -20,7 +20,7 @@ dependencies:
   - scipy>=1.13
   - tornado>=6.4.2
   - traitlets>=5.14
-  - voila>=0.5.11
+  - voila>=0.5.11,<0.6
   - pip
   - pip:
       - powerio>=0.11.6,<0.12

@@ -8,10 +8,13 @@ import subprocess
 import sys
 import tomllib
 import zipfile
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 import servers
+from packaging.requirements import Requirement
+from packaging.version import Version
 from visitor import Visitor
 
 ROOT = Path(__file__).parents[2]
@@ -24,6 +27,20 @@ def test_a_conda_environment_lists_the_dependencies_of_pyproject(name):
     # conda-forge writes jupyter-server with an underscore.
     packages = {item.replace("_", "-") for item in listed if not item.startswith("python>")}
     assert packages == set(PROJECT["dependencies"])
+
+
+def test_the_libraries_whose_internals_we_use_are_capped_below_their_next_breaking_version():
+    wanted = {r.name: r.specifier for r in map(Requirement, PROJECT["dependencies"])}
+    for name in ("voila", "bqplot"):
+        installed = Version(version(name))
+        assert installed in wanted[name]
+        assert f"0.{installed.minor + 2}" not in wanted[name]
+
+
+def test_the_hub_extra_asks_for_nothing_on_windows():
+    markers = [Requirement(line).marker for line in PROJECT["optional-dependencies"]["hub"]]
+    for platform, installed in [("linux", True), ("darwin", True), ("win32", False)]:
+        assert {marker.evaluate({"sys_platform": platform}) for marker in markers} == {installed}
 
 
 def test_binder_pins_a_python_that_the_package_allows():
