@@ -1,12 +1,17 @@
 """Compile plain Python with Numba, which costs a second and 100 MB and so loads on first use."""
 
+import contextlib
 import functools
 import inspect
+import pickle
+import shutil
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+_CACHE_FAILURES = (OSError, EOFError, pickle.UnpicklingError)  # a full disk, or a damaged file
 _prepared: dict[object, object] = {}
 
 
@@ -28,7 +33,7 @@ def prepare(function: Callable[..., object], *helpers: Callable[..., object]) ->
     kinds = {int: numba.int64, float: numba.float64, complex: numba.complex128}
     arguments = inspect.signature(function).parameters.values()
     if function not in _prepared:
-        dispatcher: Any = _compile(function, helpers)
+        dispatcher = _compile(function, helpers)
         _prepared[function] = dispatcher.compile(tuple(kinds[a.annotation] for a in arguments))
 
 
@@ -37,15 +42,50 @@ def quickest(function: Callable[Arguments, Result]) -> Callable[Arguments, Resul
     return cast(Callable[Arguments, Result], _prepared.get(function, function))
 
 
-@functools.cache
-def _compile(function: Callable[..., object], helpers: tuple[Callable[..., object], ...]) -> object:
-    import numba
-    from numba.extending import register_jitable
+class _Compiled:
+    """A function in Numba's hands. If its cache fails, it is compiled without one."""
 
-    options: dict[str, Any] = {"error_model": "numpy"}
-    for helper in helpers:
-        register_jitable(forceinline=True, **options)(helper)
-    try:
-        return numba.njit(function, cache=True, nogil=True, **options)
-    except RuntimeError:  # No folder for the cache can be written.
-        return numba.njit(function, nogil=True, **options)
+    def __init__(
+        self, function: Callable[..., object], helpers: tuple[Callable[..., object], ...]
+    ) -> None:
+        import numba
+        from numba.extending import register_jitable
+
+        options: dict[str, Any] = {"error_model": "numpy"}
+        for helper in helpers:
+            register_jitable(forceinline=True, **options)(helper)
+        self._without_cache: Any = numba.njit(function, nogil=True, **options)
+        self._chosen = self._without_cache
+        with contextlib.suppress(RuntimeError, OSError):  # No folder for a cache can be written.
+            self._chosen = numba.njit(function, cache=True, nogil=True, **options)
+            _inherit_cache(function, Path(self._chosen.stats.cache_path))
+
+    def __call__(self, *arguments: object) -> object:
+        try:
+            return self._chosen(*arguments)
+        except _CACHE_FAILURES:
+            self._chosen = self._without_cache
+            return self._chosen(*arguments)
+
+    def compile(self, kinds: tuple[object, ...]) -> object:
+        try:
+            return self._chosen.compile(kinds)
+        except _CACHE_FAILURES:
+            return self._without_cache.compile(kinds)
+
+
+_compile = functools.cache(_Compiled)
+
+
+def _inherit_cache(function: Callable[..., object], own: Path) -> None:
+    """Copy what was compiled at installation. Numba ignores a cache that it cannot write to."""
+    source = Path(function.__code__.co_filename)
+    installed = source.with_name("__pycache__")
+    if own.samefile(installed):
+        return
+    for index in installed.glob(f"{source.stem}.{function.__name__}-*.nbi"):
+        copy = own / index.name
+        if not copy.exists() or copy.stat().st_mtime < index.stat().st_mtime:
+            copy.unlink(missing_ok=True)  # An index must never name another's machine code.
+            for file in [*installed.glob(f"{index.stem}.*.nbc"), index]:
+                shutil.copyfile(file, own / file.name)

@@ -3,7 +3,9 @@
 import contextlib
 import os
 import re
+import shutil
 import signal
+import stat
 import subprocess
 import sys
 import tempfile
@@ -11,6 +13,7 @@ import time
 from pathlib import Path
 
 import psutil
+import pytest
 
 COMMAND = [sys.executable, "-m", "convex_regions"]
 LINK = r"http://127\.0\.0\.1:\d+/\S*(?=\s)"
@@ -29,6 +32,17 @@ def is_running(process):
     with contextlib.suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     return False
+
+
+def make_read_only(folder):
+    """Make a folder read-only. Return what a command must begin with to be held to that."""
+    for path in [folder, *folder.rglob("*")]:
+        path.chmod(path.stat().st_mode & ~(stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH))
+    # Root ignores permissions unless it gives that right up.
+    as_root = sys.platform == "linux" and os.geteuid() == 0
+    if as_root and not shutil.which("setpriv"):
+        pytest.skip("a folder cannot be made read-only for root without setpriv")
+    return ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] * as_root
 
 
 class Server:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import stat
 import subprocess
 import sys
@@ -59,13 +58,7 @@ def test_a_wheel_serves_from_a_read_only_folder_with_spaces_in_its_path(tmp_path
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(site)
     before = sorted(site.rglob("*"))
-    for path in [site, *before]:
-        path.chmod(path.stat().st_mode & ~(stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH))
-    # Root ignores permissions unless it gives that right up.
-    as_root = sys.platform == "linux" and subprocess.getoutput("id -u") == "0"
-    if as_root and not shutil.which("setpriv"):
-        pytest.skip("a folder cannot be made read-only for root without setpriv")
-    limited = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] * as_root
+    limited = servers.make_read_only(site)
     env = {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(tmp_path / "cache")}
 
     serve = [*limited, *servers.COMMAND, "--port", "0", "--no-browser", "--preheat", "0"]
