@@ -278,8 +278,11 @@ def collapse(names):
     yield rf"time is {clearing(2):.2f} s, and at $\alpha = 1$ it is {clearing(1):.2f} s"
     assert 4 * clearing(4) == pytest.approx(clearing(1), rel=0.1)
     shown = figure("fault")
+    _, *angles = lessons.find(shown, "cr-plot")[1].marks
     assert "slips" not in enter(shown, lasts=0.19)
+    assert max(line.y.max() for line in angles) < 180
     assert re.search("slips a pole .* then settles", enter(shown, lasts=0.2))
+    assert max(line.y[-1] for line in angles) == pytest.approx(360, abs=5)
     assert "network settles" in enter(shown, lasts=0.5, controller="droop")
 
 

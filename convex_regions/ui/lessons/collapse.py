@@ -116,12 +116,12 @@ def fault() -> Widget:
     live = Live(
         slider("lasts", "The fault lasts (s)", 0.1, 0.05, 0.5, 0.01),
         slider("alpha", "OC's α", 2, 1, 4, 0.5),
-        buttons("controller", "Controller", {"oc": "OC", "droop": "Virtual power"}),
+        buttons("controller", "Controller", {"oc": "OC", "droop": "Droop"}),
     )
     window = (0, 1.2)
     plots = (
         live.plot("Voltage at the bus", "Time (s)", "|V| (pu)", window, (0, 1.4), timed=True),
-        live.plot("Angle against the grid", "Time (s)", "Angle (°)", timed=True),
+        live.plot("The voltage asked for", "Time (s)", "Has turned by (°)", timed=True),
         live.plot("Current", "Time (s)", "|I| (pu)", window, (0.5, 1.05), timed=True),
     )
     put(live.line(plots[1], theme.TARGET, "half a turn"), window, [180, 180])
@@ -135,12 +135,14 @@ def fault() -> Widget:
         oc, droop = OptimalController(live["alpha"]), DroopController("virtual_power")
         scenario = replace(calm, events=[Fault(0.1, 4, live["lasts"])])
         run = simulate(scenario, oc if live["controller"] == "oc" else droop)
-        series = np.abs(run.bus_voltage), np.degrees(run.angle), np.abs(run.current)
+        angle = np.unwrap(run.angle + np.angle(run.bus_voltage), axis=0)  # from the slack's
+        series = np.abs(run.bus_voltage), np.degrees(angle - angle[0]), np.abs(run.current)
         plots[1].frame(window, span(0, 180, series[1]))
         plots[2].frame(window, span(0.8, series[2]))
         for lane, marks in enumerate(lines):
             for plot, mark, values in zip(plots, marks, series, strict=True):
                 plot.trace(mark, run.t, values[:, lane])
-        return f"The network {judge(run)}."
+        under = "OC" if live["controller"] == "oc" else "droop with virtual power"
+        return f"Under {under}, the network {judge(run)}."
 
     return live.show(draw)

@@ -32,8 +32,12 @@ PENS = {"OC": theme.OC, "grid following": Pen(theme.GREEN, "dashed")}
 def _contest(views: Views, scenario: Scenario, priority: str) -> str:
     """Draw OC and grid following through a scenario, and return both verdicts."""
     runs = [simulate(scenario, c) for c in (OptimalController(), GridFollowingController(priority))]
+    oc, rival = map(judge, runs)
+    if rival.status == "slipped":  # It turns ever faster, and would soon blot out the plots.
+        short = replace(scenario, duration=rival.slip_time + 0.05)
+        runs = [simulate(short, run.controller) for run in runs]
     views(runs)
-    return f"OC {judge(runs[0])}. Grid following {judge(runs[1])}."
+    return f"OC {oc}. Grid following {rival}."
 
 
 def priorities() -> Widget:
@@ -78,12 +82,12 @@ def following() -> Widget:
     }
     live = Live(
         buttons("oc", "OC has", {"plain": "No PLL", "pll": "A PLL", "support": "PLL and support"}),
-        buttons("event", "The grid", {"slow": "Slows by 0.2 Hz", "jump": "Jumps by 20°"}),
+        buttons("change", "The grid", {"slow": "Slows by 0.2 Hz", "jump": "Jumps by 20°"}),
     )
     views = side_by_side(live, {"droop": theme.DROOP["saturation"], "OC": theme.OC})
 
     def draw() -> str:
-        scenario = replace(presets.setpoint_step(), events=[events[live["event"]]])
+        scenario = replace(presets.setpoint_step(), events=[events[live["change"]]])
         droop, oc = (simulate(scenario, c) for c in (DroopController(), versions[live["oc"]]))
         views([droop, oc])
         return (

@@ -36,7 +36,9 @@ def valley() -> Widget:
     plane = live.plot(
         "The valley", "d current (pu)", "q current (pu)", (0.62, 0.88), (0.09, 0.35), square=True
     )
-    way = live.plot("The current's way to go", "Time (s)", "pu", (0, 3), (0, 0.16), timed=True)
+    way = live.plot(
+        "Still to go", "Time (s)", "Distance in current (pu)", (0, 3), (0, 0.16), timed=True
+    )
     levels = live.line(plane, LEVEL, "level curves of the objective")
     put(live.line(way, theme.TARGET, "near enough"), [0, 3], [0.01, 0.01])
     path, left = (live.line(plot, theme.OC, "OC") for plot in (plane, way))
@@ -57,7 +59,14 @@ def valley() -> Widget:
         put_complex(end, best)
         way.trace(left, run.t, abs(run.current - best))
         bound = step_size_bound(circuit, "PV2", gamma)
-        return f"OC {judge(run)}. Its α is 1, and the bound is {bound:.2f}."
+        verdict, words = judge(run), f"Its α is 1, and the bound is {bound:.2f}."
+        if verdict.status != "settled" or np.isnan(verdict.current_settling_time):
+            return f"OC {verdict}. {words}"
+        outputs, current = 1000 * verdict.settling_time, 1000 * verdict.current_settling_time
+        return (
+            f"OC settles its outputs in {outputs:,.0f} ms, and its current in {current:,.0f} ms. "
+            + words
+        )
 
     return live.show(draw)
 
