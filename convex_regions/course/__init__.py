@@ -13,6 +13,7 @@ from convex_regions.course import (
     inner_loop_exercises,
     network_exercises,
     primer_exercises,
+    project_exercises,
     proof_exercises,
     region_exercises,
     rival_exercises,
@@ -34,6 +35,7 @@ _EXERCISES = (
     | collapse_exercises.EXERCISES
     | primer_exercises.EXERCISES
     | proof_exercises.EXERCISES
+    | project_exercises.EXERCISES
 )
 
 

@@ -82,10 +82,21 @@ class Exercise:
     vector: bool = False
 
 
-def mark(exercise: Exercise, answer: Any) -> Feedback:
+@dataclass(frozen=True)
+class Trial:
+    """A design to be put to work. `flaw` gets the answer, and says what it fails, or nothing."""
+
+    flaw: Callable[[Any], str]
+    moral: str
+
+
+def mark(exercise: Exercise | Trial, answer: Any) -> Feedback:
     """Return the feedback on an answer, whatever it is."""
     if answer is ... or answer is None:
         return UNANSWERED
+    if isinstance(exercise, Trial):
+        failed = exercise.flaw(answer)
+        return Feedback("wrong", failed) if failed else Feedback("right", exercise.moral)
     if exercise.cases and not callable(answer):
         return Feedback("wrong", "Give check your function itself: its name, with no brackets.")
     cases = exercise.cases or [()]

@@ -7,7 +7,7 @@ import pytest
 
 from convex_regions import Circuit, OptimalController, Region, course, presets, simulate
 from convex_regions.course import check
-from convex_regions.course.marking import Exercise, mark
+from convex_regions.course.marking import Exercise, Trial, mark
 
 every_exercise = pytest.mark.parametrize("name", lessons.solutions())
 
@@ -41,6 +41,17 @@ SLIPS = [
     ("contraction", "(np.sqrt", "(-np.sqrt", "negative root"),
     ("worst_change", "max(changes)", "min(changes)", "best change"),
     ("worst_change", "(alpha, rho)", "(alpha)", "but should give"),
+    ("connection", "np.sqrt(3) * ", "", "√3 times"),
+    ("connection", "volt_amperes / short_circuit", "short_circuit / volt_amperes", "its inverse"),
+    ("power_range", "<= i_max", "<= 1", "Use i_max"),
+    ("power_range", "abs(drawn) <= i_max", "abs(abs(drawn) - i_max) < 1e-3", "the map folds"),
+    ("tuned", "0.4", "1", "In the step it breaks clause E"),
+    ("tuned", "0.4", "0.2", "In the sag it breaks clause B"),
+    ("tuned", "gamma=1", "gamma=3", "In the sag it breaks clause C"),
+    ("trade_off", "real[", "tests[", "the phasor model"),
+    ("challenger", "tuple(aim)", "m.setpoint", "In the step it breaks clause E"),
+    ("challenger", "15", "3", "of grid following's time"),
+    ("export_limit", "= low\n", "= low + 0.015\n", "Round down"),
     ("is_safe", "abs(x)", "abs(x) ** 2", "Square both sides"),
     ("is_safe", "abs(x)", "max(abs(x.real), abs(x.imag))", "a square"),
     ("reach", ":, 0", ":, 1", "largest V²"),
@@ -171,7 +182,7 @@ def test_a_typical_slip_fails_and_is_named(name, old, new, words):
 @every_exercise
 def test_the_inputs_tell_every_known_mistake_from_the_rest(name):
     exercise = course._EXERCISES[name]
-    for words, mistake in exercise.mistakes.items():
+    for words, mistake in ({} if isinstance(exercise, Trial) else exercise.mistakes).items():
         assert check(name, mistake if exercise.cases else mistake()).words == words
 
 

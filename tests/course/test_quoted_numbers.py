@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import lessons
 import numpy as np
+import project_numbers
 import pytest
 from lessons import answer, enter
 from pypower.case118 import case118
@@ -90,6 +91,10 @@ def proofs(names):
     runs = [simulate(from_zero, OptimalController(times * bound, rho)) for times in (1.3, 1.4)]
     assert [judge(run).status for run in runs] == ["settled", "oscillating"]
     yield "at 1.3 times the bound a run from zero still arrives, and at 1.4 times it does not"
+
+
+def project(names):
+    yield from project_numbers.passages(names)
 
 
 def start_here(names):

@@ -15,6 +15,7 @@ __all__ = ["figure", "plot"]
 _MODULES = {
     "primer": ("phasors", "dent", "eigen", "downhill"),
     "proofs": ("rays", "ledger"),
+    "project": ("duty", "acceptance"),
     "start": ("two_planes", "tune"),
     "dq_model": ("waves", "resonance", "level_curves"),
     "convexity": ("regions", "chord", "fold", "not_convex", "power_circle"),

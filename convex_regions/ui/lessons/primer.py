@@ -135,7 +135,7 @@ def eigen() -> Widget:
 def downhill() -> Widget:
     """Gradient descent on a narrow bowl, free or projected onto a disk."""
     live = Live(
-        slider("alpha", "Step size α", 0.4, 0.02, 0.6, 0.02),
+        slider("alpha", "α", 0.4, 0.02, 0.6, 0.02),
         buttons("keep", "Keep it", {"free": "Free", "disk": "Within the disk"}),
     )
     coupling, steps, view = 1.5, 20, (-2, 2)
