@@ -102,6 +102,9 @@ def test_an_upload_is_shown_as_text_or_refused_in_words(open_tab):
 def test_a_link_shows_a_collapse_on_a_phone(open_tab):
     page = open_tab("&net_case=ieee118&net_step=set&net_time=2", width=390)
     expect(verdict(page)).to_contain_text("IEEE 118-bus collapses")
+    page.get_by_label("Droop, virtual power").check()
+    expect(verdict(page).locator("tr")).to_have_count(3)
+    assert verdict(page).evaluate("part => part.scrollWidth <= part.clientWidth")
     expect(page.locator(".cr-diagram")).to_contain_text("loading at 2 s")
     for part in page.locator(".cr-network :is(.cr-plot, .cr-card)").all():
         place = part.bounding_box()

@@ -45,6 +45,10 @@ async def test_alpha_changes_the_words_at_once_and_starts_no_work():
         assert words in text(tab.forecast.words)
         assert tab.forecast.nose is curve
 
+    tab.form.update(net_case="ieee30")  # Nothing is left on show of another network's.
+    assert (text(tab.forecast.words), text(tab.forecast.by_alpha)) == ("Predicted: …", "")
+    assert len(tab.forecast._curve.x) == 0
+
 
 @on_a_loop
 async def test_the_fold_stays_by_the_slider_while_the_step_crosses_it():

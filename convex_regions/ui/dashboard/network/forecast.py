@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
+from convex_regions.networks.network import Network
 from convex_regions.networks.nose import Nose, nose_curve
 from convex_regions.networks.prediction import Prediction, predict
 from convex_regions.studies.verdict import Verdict
@@ -19,6 +20,7 @@ from convex_regions.ui.widgets.fields import Number
 from convex_regions.ui.widgets.plots import Plot, put, span
 
 PAUSE = 0.15  # seconds, so that a slider in motion does not share the processor with this work
+PENDING = "<b>Predicted:</b> …"
 PRESENT = theme.Pen(theme.INK, "dotted", 1.25)
 
 
@@ -34,10 +36,11 @@ class Forecast:
         self.nose: Nose | None = None
         self._background = Background()
         self._keys: tuple[object, object] = None, None
+        self._network: Network | None = None
         self._study: Study
         self._verdict: Verdict
 
-        self.words = markup("<b>Predicted:</b> …", "cr-prediction")
+        self.words = markup(PENDING, "cr-prediction")
         self.by_alpha = markup(scale_marks(ALPHA, []), "cr-small cr-marks cr-alpha-marks")
         self.by_step = markup(scale_marks(SCALE, []), "cr-small cr-marks cr-step-marks")
         self._news, self._grounds = markup(css="cr-small"), markup(words.grounds(None))
@@ -63,6 +66,9 @@ class Forecast:
             return
         self._background.cancel()
         self.prediction, self.nose = None, self.nose if curve == before[1] else None
+        if study.scenario.network is not self._network:  # Even pale, its figures would mislead.
+            self._network = study.scenario.network
+            self._take_down(PENDING, "")
         self.resume()
 
     def resume(self) -> None:
@@ -112,14 +118,17 @@ class Forecast:
         show(self._resume, False)
 
     def _give_up(self, reason: str) -> None:
-        """Take down what was left on screen from earlier settings."""
         self._say("", busy=False)
+        self._take_down(f"<b>No prediction:</b> {reason}.", f"No curve: {reason}.")
+
+    def _take_down(self, for_prediction: str, for_curve: str) -> None:
+        """Put these words in place of what was left on screen from earlier settings."""
         if not self.prediction:
-            self.words.value = f"<b>No prediction:</b> {reason}."
+            self.words.value = for_prediction
             self.words.remove_class("cr-outdated")
             self.by_alpha.value, self._grounds.value = scale_marks(ALPHA, []), words.grounds(None)
         if not self.nose:
-            self.by_step.value, self._key.value = scale_marks(SCALE, []), f"No curve: {reason}."
+            self.by_step.value, self._key.value = scale_marks(SCALE, []), for_curve
             for drawn in (self._curve, self._folds, self._present):
                 put(drawn)
 

@@ -22,5 +22,5 @@ def scale_marks(field: Number, marks: list[Landmark], otherwise: str = "") -> st
         if stops[0] <= value <= stops[-1]:
             left = np.interp(value, stops, np.linspace(0, 100, len(stops)))
             pointers.append(f'<i style="left:{left:.2f}%;color:{colour}">{symbol}</i>')
-    scale = f'<div class="cr-scale" aria-hidden="true">{"".join(pointers)}</div>'
-    return f'{scale}<div class="cr-scale-key">{" ".join(names) or otherwise}</div>'
+    scale = f'<div class="cr-ruler" aria-hidden="true">{"".join(pointers)}</div>'
+    return f'{scale}<div class="cr-ruler-key">{" ".join(names) or otherwise}</div>'

@@ -85,7 +85,7 @@ class NetworkTab(Tab):
         )
 
     def _main(self) -> widgets.Box:
-        caveat = box("cr-caveat", markup(words.CAVEAT, "cr-small"), self.forecast.status)
+        caveat = box("cr-network-caveat", markup(words.CAVEAT, "cr-small"), self.forecast.status)
         player = box("cr-row cr-network-player", self._play, self._clock)
         diagram = box("cr-column", self._diagram.plot.widget, player)
         return box(
