@@ -111,12 +111,20 @@ def test_our_additions_reach_oc_and_are_marked(query, p):
     ("query", "remark"),
     [
         ("limit_current=on", "act only with inner loops"),
+        ("rivals=oc_pll", "are our additions"),
         ("m_p=3&pair=QV2", "Frequency support is off"),
         ("inner_loops=voltage&v_max=0.5", "v_max is 0.5, below the starting voltage"),
     ],
 )
-def test_a_setting_that_cannot_act_says_so(query, remark):
+def test_a_setting_that_is_ours_or_cannot_act_says_so(query, remark):
     assert remark in words.verdicts(opened(f"{query}&duration=0.2").screen)
+
+
+def test_a_run_that_runs_away_is_drawn_faintly():
+    weak = "r_f=0.005&x_f=0.1&b_c=0.05&r_g=0.05&x_g=0.5&start_d=0.4&start_q=0&s1=0.7&s2=1.04"
+    marks = opened(f"{weak}&inner_loops=current&alpha=0.36").charts.plots["s1"].widget.marks
+    opacity = {mark.labels[0]: mark.opacities[0] for mark in marks}
+    assert opacity["OC with inner loops"] < 0.5 < opacity["OC"]
 
 
 def test_a_move_reruns_only_what_depends_on_it(started):

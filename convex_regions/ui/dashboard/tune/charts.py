@@ -29,6 +29,7 @@ PLANES = {"region": ("s1", "s2"), "corner": ("s1", "s2"), "disk": ("d", "q")}
 TIMED = ("transient", "s1", "s2", "current")
 DOTS = 30
 DIMMED = 0.2  # of a line's opacity, while another is brought out
+RUNAWAY = 0.35  # the opacity of an unstable run, which would else paint over the others
 LARGEST_CURRENT = 10  # times I_max, on an axis
 
 
@@ -112,7 +113,9 @@ class Charts:
             if self._drawn.get(key) is not trace.run:
                 self._drawn[key] = trace.run
                 self._draw_run(trace, scenario.pair)
-            opacity = trace.pen.opacity if focus not in traces else 1 if focus == key else DIMMED
+            opacity = RUNAWAY if trace.verdict.status == "unstable" else trace.pen.opacity
+            if focus in traces:
+                opacity = 1 if focus == key else DIMMED
             for line in self._lines[key].values():
                 if (line.labels, line.opacities) != ([trace.name], [opacity]):
                     line.labels, line.opacities = [trace.name], [opacity]

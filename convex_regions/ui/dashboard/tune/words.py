@@ -42,6 +42,8 @@ def verdicts(screen: Screen, only: str | None = None) -> str:
     for name, pen, reason in screen.absent if only is None else ():
         words = f"is not shown: {html.escape(reason)}." if reason else "is running…"
         lines.append(f"{swatch(pen)}<b>{html.escape(name)}</b> {words}")
+    if only is None and any(trace.key in ("oc_pll", "oc_support") for trace in traces):
+        lines.append("The PLL and frequency support are our additions to the paper's controller.")
     return "".join(f"<div>{line}</div>" for line in [*lines, *_remarks(screen), *_winner(screen)])
 
 
