@@ -10,7 +10,6 @@ two heavier screens. Name screens, such as `sag`, to measure only those beside t
 import contextlib
 import os
 import shutil
-import socket
 import statistics
 import sys
 import tempfile
@@ -78,25 +77,16 @@ def visit(browser, url, lines):
     return first, statistics.median(repaints)
 
 
-def stock_voila(notebook):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    options = ["--no-browser", f"--port={port}", "--Voila.ip=127.0.0.1"]
-    options.append("--VoilaConfiguration.extension_denylist=jupyterlab-plotly")
-    return servers.Server([sys.executable, "-m", "voila", notebook, *options])
-
-
 def main():
     with contextlib.ExitStack() as stack:
         bare = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "bare.ipynb"
         nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(BARE)]), bare)
-        stock = stack.enter_context(stock_voila(ROOT / "app" / "dashboard.ipynb")).url
+        stock = stack.enter_context(servers.stock_voila(ROOT / "app" / "dashboard.ipynb")).url
         served = stack.enter_context(servers.start()).url
         pages = {"dashboard": (stock, 7), "served": (served, 7)}
         pages |= {name: (f"{served}?{query}", lines) for name, (query, lines) in HEAVY.items()}
         pages = {name: pages[name] for name in sys.argv[1:] or pages}
-        pages = {"bare page": (stack.enter_context(stock_voila(bare)).url, 1)} | pages
+        pages = {"bare page": (stack.enter_context(servers.stock_voila(bare)).url, 1)} | pages
         chromium = stack.enter_context(sync_playwright()).chromium
         # Stock Voila asks a CDN for icons. Neither page may wait for that, nor reach out.
         offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]

@@ -130,3 +130,13 @@ def start(*arguments, **options):
     """Start `convex-regions` with these arguments, on a free port of loopback."""
     loopback = ["--host", "127.0.0.1"] if "--classroom" in arguments else []
     return Server([*COMMAND, *arguments, *loopback, "--port", "0", "--no-browser"], **options)
+
+
+def stock_voila(notebook):
+    """Start Voila as it comes, on one notebook."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    options = ["--no-browser", f"--port={port}", "--Voila.ip=127.0.0.1"]
+    options.append("--VoilaConfiguration.extension_denylist=jupyterlab-plotly")
+    return Server([sys.executable, "-m", "voila", notebook, *options])
