@@ -23,6 +23,9 @@ def source(tune):
         "scenario=voltage_sag&clears=0.3&seed=7&inner_loops=voltage&voltage_bandwidth=500&duration=1&alpha=0.7",
         "scenario=frequency_step&circuit=direct&x_eq=-0.2&e_angle=90&i_max=0.6&x_factor=2&s1=0.1&pair=PQ",
         "scenario=phase_jump&droop=virtual_power,virtual_impedance&droop_hertz=1.3&rho=0&gamma=0",
+        "scenario=voltage_swell&inner_loops=voltage&limit_current=on&v_max=1.25&droop_loops=on&duration=0.2",
+        "scenario=frequency_step&pll=on&m_p=2&droop=projection&rivals=oc_pll,following_d&duration=0.5",
+        "rivals=oc_support,following_q,following_circle,gradient&eta=0.2&pair=QV2&duration=0.3",
     ],
 )
 def test_the_python_reproduces_the_screen(query, capsys):
