@@ -20,6 +20,8 @@ def test_a_time_plot_gives_its_values_zooms_on_a_drag_and_resets_on_a_double_cli
     oc, droop = (simulate(step, c) for c in (OptimalController(), DroopController()))
     plot = drawn_plot(page, "plot-s1")
     values = {name: number(text) for name, text in plot.hover((1, 0)).items()}
+    table = page.locator(".cr-readout").bounding_box()
+    assert table["y"] + table["height"] <= plot.element.bounding_box()["y"] + 1
     time = values.pop("Time")
     assert time == pytest.approx(1, abs=0.06)
     wanted = {"OC": np.interp(time, oc.t, oc.p), "Droop": np.interp(time, droop.t, droop.p)}
@@ -53,7 +55,7 @@ def test_a_time_plot_gives_its_values_zooms_on_a_drag_and_resets_on_a_double_cli
     press(page, "Export")
     png, legend = saved(page.get_by_role("button", name="P and its setpoint"))
     assert sorted(legend) == ["Droop", "OC", "setpoint"]
-    below = 3 * round(plot.element.bounding_box()["height"])
+    below = 3 * round(plot.element.bounding_box()["height"] + 6)
     assert min(pixels_of(page, png, colour, below) for colour in ("#0b66b3", "#e06c00")) > 100
     _, legend = saved(page.get_by_role("button", name="Feasible region"))
     assert sorted(legend) == ["Droop", "OC", "feasible region", "optimum", "setpoint", "start"]

@@ -5,6 +5,7 @@ const DASHES = { solid: [], dashed: [7, 4], dotted: [2, 3], dash_dotted: [10, 5,
 const FONT = '12px -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif';
 const SAMPLE = 24; // the width of a legend's sample
 const SHARPNESS = 3; // an image's pixels for one of the screen's
+const BORDER = 6; // around a saved image
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
@@ -33,6 +34,7 @@ function plotOf(element, figure) {
   const area = element.querySelector(".plotarea_events").getBoundingClientRect();
   const [x, y] = figure.get("axes");
   return {
+    element,
     figure,
     area,
     timed: element.classList.contains("cr-timed"),
@@ -145,8 +147,8 @@ function patch(className, left, top, width, height, background = "") {
   return element;
 }
 
-/** Add a table of [name, value, mark] beside the pointer, and inside the window. */
-function addReadout(layer, at, rows, hint) {
+/** Add a table of [name, value, mark]. It keeps clear of the plot, if the window has room. */
+function addReadout(layer, plot, at, rows, hint) {
   const cells = rows.flatMap(([name, value, mark]) => [
     tag("span", mark ? swatch(mark) : "", name),
     tag("b", value),
@@ -154,9 +156,11 @@ function addReadout(layer, at, rows, hint) {
   const table = layer.appendChild(tag("div", ...cells, tag("small", hint)));
   table.className = "cr-readout";
   const { width, height } = table.getBoundingClientRect();
-  const fits = at.x + 16 + width < document.documentElement.clientWidth;
-  table.style.left = `${Math.max(0, fits ? at.x + 16 : at.x - 16 - width)}px`;
-  table.style.top = `${at.y + 16 + height < innerHeight ? at.y + 16 : at.y - 16 - height}px`;
+  const { clientWidth, clientHeight } = document.documentElement;
+  const whole = plot.element.getBoundingClientRect();
+  const tops = [whole.top - height, whole.bottom, at.y + 16, at.y - 16 - height];
+  table.style.top = `${tops.find((top) => top >= 0 && top + height <= clientHeight) ?? 0}px`;
+  table.style.left = `${clamp(at.x - width / 2, 0, clientWidth - width)}px`;
 }
 
 function showTime(layer, plot, at) {
@@ -174,7 +178,7 @@ function showTime(layer, plot, at) {
     if (top <= level && level <= bottom)
       layer.append(patch("cr-spot", left, level, 8, 8, mark.get("colors")[0]));
   }
-  addReadout(layer, at, rows, "Drag to zoom");
+  addReadout(layer, plot, at, rows, "Drag to zoom");
 }
 
 function showCell(layer, plot, at) {
@@ -187,7 +191,7 @@ function showCell(layer, plot, at) {
   const [width, height] = [plot.x.pixel(x[i + 1]) - left, plot.y.pixel(y[j]) - top];
   layer.append(patch("cr-cell", left, top, width, height));
   const texts = rows.map(([name, cells]) => [name, cells[i][j]]);
-  addReadout(layer, at, texts.filter(([, text]) => text), hint);
+  addReadout(layer, plot, at, texts.filter(([, text]) => text), hint);
 }
 
 /** Return the box that a drag spans, or null if it is too short to be meant. */
@@ -245,11 +249,12 @@ async function save(figure, { filename, beside }) {
   const whole = width + (side ? side.width : 0);
   const legend = legendOf(figure, whole);
   const [canvas, pen] = canvasOf(
-    Math.max(whole, ...legend.map((entry) => entry.right + 12)),
-    height + (legend.length ? legend.at(-1).y + 14 : 0),
+    2 * BORDER + Math.max(whole, ...legend.map((entry) => entry.right + 12)),
+    2 * BORDER + height + (legend.length ? legend.at(-1).y + 8 : 0),
   );
   pen.fillStyle = "white";
   pen.fillRect(0, 0, canvas.width, canvas.height);
+  pen.translate(BORDER, BORDER);
   pen.drawImage(image, 0, 0, width, height);
   if (side) pen.drawImage(side, width, 0);
   Object.assign(pen, { font: FONT, textBaseline: "middle", fillStyle: "#1c2733" });
@@ -271,13 +276,24 @@ function initialize({ model }) {
   const stop = new AbortController();
   const figures = new Map();
   let drag = null;
+  let hover = null;
+
+  // A run or a map can arrive under a pointer that lies still.
+  const reread = () => hover && move(hover);
+  const redraws = new MutationObserver(reread);
+
+  async function watched(id) {
+    const figure = await figureOf(id);
+    figure.on("change:cells", reread);
+    return figure;
+  }
 
   /** Return the plot whose axes enclose the pointer, if it is one of this kernel's. */
   async function plotAt(event) {
-    const element = event.target.closest?.(".cr-timed, .cr-cells");
+    const element = document.elementFromPoint(event.x, event.y)?.closest(".cr-timed, .cr-cells");
     const id = element?.className.match(/cr-id-(\w+)/)?.[1];
     if (!id || !element.querySelector(".plotarea_events")) return null;
-    if (!figures.has(id)) figures.set(id, figureOf(id).catch(() => null));
+    if (!figures.has(id)) figures.set(id, watched(id).catch(() => null));
     const figure = await figures.get(id);
     if (!figure) return null;
     const plot = plotOf(element, figure);
@@ -288,8 +304,12 @@ function initialize({ model }) {
   async function move(event) {
     const box = drag && selection(drag, event);
     const plot = box ? null : await plotAt(event);
-    layer.replaceChildren();
-    if (plot) (plot.timed ? showTime : showCell)(layer, plot, event);
+    clear();
+    if (plot) {
+      hover = event;
+      redraws.observe(plot.element, { subtree: true, childList: true, attributeFilter: ["d"] });
+      (plot.timed ? showTime : showCell)(layer, plot, event);
+    }
     if (!box) return;
     const { left, right, top, bottom } = box;
     layer.append(patch("cr-selection", left, top, right - left, bottom - top));
@@ -305,7 +325,7 @@ function initialize({ model }) {
     const [box, plot] = [drag && selection(drag, event), drag?.plot];
     drag = null;
     if (!box) return;
-    layer.replaceChildren();
+    clear();
     const x = [box.left, box.right].map(plot.x.value);
     const y = box.flat ? null : [box.bottom, box.top].map(plot.y.value);
     plot.figure.send({ event: "zoom", x, y });
@@ -318,9 +338,15 @@ function initialize({ model }) {
     plot.figure.send({ event: "unzoom" });
   }
 
+  function clear() {
+    hover = null;
+    redraws.disconnect();
+    layer.replaceChildren();
+  }
+
   function leave() {
     drag = null;
-    layer.replaceChildren();
+    clear();
   }
 
   const listeners = {
@@ -330,7 +356,7 @@ function initialize({ model }) {
     dblclick: reset,
     pointercancel: leave,
     scroll: leave,
-    keydown: leave, // A key can move a slider, and the values would be stale.
+    keydown: leave, // A key can open a panel, and so move the plot.
     pointerout: (event) => event.relatedTarget || drag || event.pointerType === "touch" || leave(),
   };
   for (const [name, listener] of Object.entries(listeners))
@@ -338,6 +364,7 @@ function initialize({ model }) {
   model.on("msg:custom", async (request) => save(await figureOf(request.id), request));
   return () => {
     stop.abort();
+    clear();
     layer.remove();
   };
 }
