@@ -38,6 +38,11 @@ def test_a_cell_is_read_on_hover_and_taken_on_a_click(visit):
     type_in(page, "most_error", "10")
     expect(key).not_to_contain_text("error above")
     assert "Limit broken" not in plot.hover((1, 0.05))
+    box(page, "most_error").fill("0.02")  # The pointer lies still.
+    box(page, "most_error").blur()
+    expect(page.locator(".cr-readout")).to_contain_text("Limit broken")
+    type_in(page, "most_error", "10")
+    expect(key).not_to_contain_text("error above")
 
     png, legend = saved(page.get_by_role("button", name="Save as PNG"))
     assert legend[:3] == [
@@ -91,6 +96,10 @@ def test_recommend_explains_itself_and_says_the_same_twice(visit):
         re.compile(r"\nadvice = cr.recommend\(grids, gamma=1.0, error=0.01, hertz=0.1")
     )
 
+    press(page, "Set γ to it")
+    expect(box(page, "gamma")).to_have_value("1")
+    expect(page.locator(".cr-weight")).to_be_hidden()
+
     press(page, "Tuning map")
     type_in(page, "most_hertz", "0")
     press(page, "Recommend")
@@ -99,6 +108,15 @@ def test_recommend_explains_itself_and_says_the_same_twice(visit):
     type_in(page, "spread", "1")
     press(page, "Recommend")
     expect(advice).to_contain_text("Relax")
+
+
+def test_the_verdict_keeps_the_users_weight_until_it_is_told_to_follow_gamma(visit):
+    page = visit("gamma=94&error_gamma=1")
+    verdict = page.locator(".cr-verdict")
+    expect(verdict).to_contain_text("0.178")
+    press(page, "Let it follow γ")
+    expect(verdict).not_to_contain_text("0.178")
+    expect(box(page, "gamma")).to_have_value("94")
 
 
 def test_a_wrong_z_brings_the_measured_limit_to_the_note_and_the_map(visit):

@@ -3,6 +3,7 @@
 import math
 import re
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -53,6 +54,19 @@ def test_the_cells_that_break_a_limit_are_marked_under_every_colouring(colour):
     assert ("error above" in chart.key(), "deviation above" in chart.key()) == (False, True)
 
 
+@pytest.mark.parametrize(
+    ("setting", "drawn"),
+    [((2, 0.01), (2, 0.01)), ((2, 0), (2, 1e-4)), ((500, 7), (10**1.5, 1))],
+)
+def test_a_setting_off_the_map_stands_on_its_edge_and_is_called_so(setting, drawn):
+    chart = MapChart(print)
+    chart.point_at(*setting)
+    chart.paint(MADE_UP, "error")
+    ring = chart.plot.widget.marks[-1]
+    assert (*ring.x, *ring.y) == pytest.approx(drawn)
+    assert ("the present setting (off the map)" in chart.key()) == (setting != drawn)
+
+
 def test_a_hover_has_every_value_of_a_cell_with_its_unit():
     chart = MapChart(print)
     chart.paint(MADE_UP, "error")
@@ -62,7 +76,7 @@ def test_a_hover_has_every_value_of_a_cell_with_its_unit():
         return [cells[i][j] for _, cells in chart.plot.widget.cells["rows"]]
 
     assert read(0, 1) == ["1", "0.1", "0 ms", "1.50 s", "0.3 pu", "0.9 pu", "0.9 Hz", "both"]
-    assert read(1, 1) == ["10", "0.1", "never", "never", "", "runs away", "", ""]
+    assert read(1, 1) == ["10", "0.1", *["never at the optimum"] * 2, "", "runs away", "", ""]
 
 
 def test_a_colour_bar_has_a_few_distinct_ticks_however_wide_it_is():
@@ -145,7 +159,9 @@ async def test_the_measured_limit_stands_beside_the_proved_one_with_inner_loops(
 )
 @on_a_loop
 async def test_the_note_names_what_the_proof_leaves_out(monkeypatch, query, limit, words):
-    calls = []
+    calls, at_rest = [], threading.Event()
+    at_rest.set()
+    monkeypatch.setattr(step_note, "time", SimpleNamespace(sleep=lambda _: at_rest.wait(60)))
     monkeypatch.setattr(step_note, "largest_step_size", lambda *a, **_: calls.append(a) or limit)
     tune = TuneTab()
     tune.form.open(query)
@@ -153,7 +169,10 @@ async def test_the_note_names_what_the_proof_leaves_out(monkeypatch, query, limi
     tune.form.update(alpha=0.5)
     await until(lambda: tune.screen.controller.alpha == 0.5)
     assert tune.note.limit is limit
+    at_rest.clear()
     for rho in (0.01, 0.02, 0.03):
         tune.form.update(rho=rho)
+    await until(lambda: tune.screen.controller.rho == 0.03)
+    at_rest.set()
     await until(lambda: len(calls) > 1)
     assert [rho for _, rho, _ in calls] == [0.001, 0.03]

@@ -19,10 +19,12 @@ from convex_regions.ui.widgets.plots import Plot, put
 from convex_regions.ui.widgets.theme import Pen
 
 RHOS = (1e-5, 1)
-HERE = '<b class="cr-here">◯</b>the present setting'
+RING = '<b class="cr-here">◯</b>'
+NEVER = "never at the optimum"
 COLOURS = theme.VIRIDIS[::-1]
 BOUND, MEASURED = Pen(theme.RED, "dashed"), Pen(theme.RED)
 ON_LIGHT, ON_DARK = (Pen(colour, width=0.75, opacity=0.7) for colour in (theme.INK, "white"))
+ON_BLANK = Pen(theme.INK, width=0.75, opacity=0.15)
 
 
 class Scale(NamedTuple):
@@ -67,16 +69,17 @@ class MapChart:
         self._colours = bqplot.ColorScale(colors=COLOURS)
         self._cells: Mark | None = None
         self._tuned: TuningMap | None = None
-        self._name, self._dark = "", np.zeros(0, bool)
-        # Ink would be lost on the dark cells, so each stroke has a white twin.
+        self._name, self._dark, self._blank = "", np.zeros(0, bool), np.zeros(0, bool)
+        # Ink would be lost on the dark cells, and a full hatch would hide the blank ones' ticks.
         self._strokes = {
-            name: [plot.line(pen, sample=stroke.sample) for pen in (ON_LIGHT, ON_DARK)]
+            name: [plot.line(pen, sample=stroke.sample) for pen in (ON_LIGHT, ON_DARK, ON_BLANK)]
             for name, stroke in STROKES.items()
         }
         self._halo = plot.line(Pen("white", width=4))
         self._bound, self._measured = plot.line(BOUND), plot.line(MEASURED)
-        self._here = plot.points("white", size=100, label="the present setting")
+        self._here = plot.points("white", size=100)
         self._here.stroke, self._here.stroke_width = theme.INK, 2.5
+        self._here.apply_clip, self._setting = False, (math.nan, math.nan)
 
     def paint(self, tuned: TuningMap, name: str) -> None:
         """Colour the cells by one of the measures, on a logarithmic scale."""
@@ -86,7 +89,7 @@ class MapChart:
         low, high = (known.min(), known.max()) if len(known) else (floor, floor)
         high = max(high, 1.02 * low)
         self._colours.min, self._colours.max = math.log10(low), math.log10(high)
-        self._dark = values > math.sqrt(low * high)
+        self._dark, self._blank = values > math.sqrt(low * high), np.isnan(values)
         self._bar.value = colour_bar(COLOURS, low, high, write, floor) if len(known) else ""
         self.plot.widget.title = COLOURINGS[name]
 
@@ -106,6 +109,7 @@ class MapChart:
         self.plot.widget.marks = [cells, *(m for m in self.plot.widget.marks if m is not old)]
         if old is not None:
             old.close()
+        self.point_at(*self._setting)
 
     def mark(self, most_error: float, most_hertz: float) -> None:
         """Mark the cells that break a limit or never settle, and fill in what a hover shows."""
@@ -121,10 +125,12 @@ class MapChart:
         }
         edges = _edges(tuned.alphas), _edges(tuned.rhos)
         for name, cells in (broken | {"never": never}).items():
-            on_light, on_dark = self._strokes[name]
+            on_light, on_dark, on_blank = self._strokes[name]
+            faint = self._blank & (name != "never")
             on_light.labels = [labels[name]]
-            put(on_light, *_strokes(edges, cells & ~self._dark, STROKES[name]))
+            put(on_light, *_strokes(edges, cells & ~self._dark & ~faint, STROKES[name]))
             put(on_dark, *_strokes(edges, cells & self._dark, STROKES[name]))
+            put(on_blank, *_strokes(edges, cells & faint, STROKES[name]))
             if cells.any() and not len(on_light.x):
                 put(on_light, np.nan, np.nan)  # A legend leaves out a mark that is empty.
         self.plot.widget.cells = {
@@ -147,15 +153,22 @@ class MapChart:
             put(line, *(([alpha] * 3, heights) if math.isfinite(alpha) else ()))
 
     def point_at(self, alpha: float, rho: float) -> None:
-        """Mark the present setting. A ρ below the map acts like its lowest, and is drawn there."""
-        put(self._here, alpha, max(rho, RHOS[0]))
+        """Mark the present setting, on the nearest edge if it is off the map."""
+        self._setting = alpha, rho
+        if self._tuned is None:
+            return
+        low, high = np.transpose(self.plot.limits())
+        drawn = np.clip(self._setting, low, high)
+        off = " (off the map)" * bool((drawn != self._setting).any())
+        self._here.labels = [f"the present setting{off}"]
+        put(self._here, *drawn)
 
     def key(self) -> str:
         """Return the legend as HTML."""
-        samples = {ink: _sample(ink.sample) for ink, _ in self._strokes.values()}
+        samples = {ink: _sample(ink.sample) for ink, *_ in self._strokes.values()}
         samples |= {self._bound: swatch(BOUND), self._measured: swatch(MEASURED)}
         entries = [sample + line.labels[0] for line, sample in samples.items() if len(line.x)]
-        return "".join(f"<div>{entry}</div>" for entry in [*entries, HERE])
+        return "".join(f"<div>{entry}</div>" for entry in [*entries, RING + self._here.labels[0]])
 
     def save(self) -> None:
         """Have the browser save the map as a PNG, with its colour bar and its legend."""
@@ -200,7 +213,7 @@ def _readout(tuned: TuningMap, broken: dict[str, Mask]) -> list[tuple[str, list[
     alphas, rhos = np.meshgrid(tuned.alphas, tuned.rhos, indexing="ij")
     rows = [("α", texts(alphas, "{:g}".format)), ("ρ", texts(rhos, "{:g}".format))]
     for name, scale in SCALES.items():
-        missing = "never" if name.endswith("time") else "runs away" * (name == "peak_current")
+        missing = NEVER if name.endswith("time") else "runs away" * (name == "peak_current")
         rows.append((COLOURINGS[name], texts(getattr(tuned, name), scale.write, missing)))
     names = np.array(["", "error", "frequency", "both"])
     return [*rows, ("Limit broken", names[broken["error"] + 2 * broken["frequency"]].tolist())]

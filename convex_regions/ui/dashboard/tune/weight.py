@@ -17,8 +17,8 @@ class OwnWeight:
         form = self._form
         parted = form["error_gamma"] is not None
         if parted and not self.widget.children:
-            back = button("γ back to it", self._restore)
-            follow = button("Follow γ", lambda: form.update(error_gamma=None))
+            back = button("Set γ to it", self._restore)
+            follow = button("Let it follow γ", lambda: form.update(error_gamma=None))
             back.tooltip, follow.tooltip = "Give OC your weight", "Measure the error by OC's γ"
             weight = control(form, "error_gamma", self._notice)
             self.widget.children = [weight, box("cr-row", back, follow)]

@@ -1,6 +1,7 @@
 """What the Tune tab says about the runs on screen, as HTML."""
 
 import html
+import math
 from collections.abc import Iterator
 
 from convex_regions.advice.losses import losses
@@ -50,6 +51,12 @@ def verdicts(screen: Screen, only: str | None = None) -> str:
 def _remarks(screen: Screen) -> Iterator[str]:
     """Say where a setting takes OC beyond the paper, or cannot act."""
     values, oc = screen.values, screen.controller
+    error = screen.traces[len(screen.yardsticks) - 1].verdict.error
+    if screen.weight != oc.gamma and math.isfinite(error):
+        yield (
+            f"OC steers by γ = {oc.gamma:g}. By your weight of {screen.weight:g}, "
+            f"its error is <b>{error:.3f} pu</b>."
+        )
     if oc.assumed_z is not None:
         yield (
             f"OC believes z = {oc.assumed_z:.3f}, but z = {screen.scenario.circuit.z:.3f}: its "
