@@ -11,12 +11,14 @@ from convex_regions.course import (
     controller_exercises,
     following_exercises,
     inner_loop_exercises,
+    model_exercises,
     network_exercises,
     primer_exercises,
     project_exercises,
     proof_exercises,
     region_exercises,
     rival_exercises,
+    sdp_exercises,
     tuning_exercises,
 )
 from convex_regions.course.given import extract, matrices
@@ -25,7 +27,9 @@ from convex_regions.course.marking import Feedback, mark
 __all__ = ["check", "extract", "matrices"]
 
 _EXERCISES = (
-    region_exercises.EXERCISES
+    model_exercises.EXERCISES
+    | region_exercises.EXERCISES
+    | sdp_exercises.EXERCISES
     | controller_exercises.EXERCISES
     | tuning_exercises.EXERCISES
     | rival_exercises.EXERCISES

@@ -1,13 +1,13 @@
 """The exercises of lesson 4: the controller."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from convex_regions import Circuit, Measurement, step_size_bound
+from convex_regions.arrays import Reals
 from convex_regions.course.marking import Exercise, Limit
-from convex_regions.course.region_exercises import paper_root
+from convex_regions.course.sdp_exercises import paper_root
 from convex_regions.geometry import kernel, sdp
 
 ALPHA, RHO = 2, 0.01
@@ -19,10 +19,10 @@ PAST_THE_LIMIT = Limit(
 )
 
 
-def _with_eigenvalues(y: Any, change: Callable[[Any], Any]) -> Any:
+def _with_eigenvalues(y: Reals, change: Callable[[Reals], Reals]) -> Reals:
     """Return a symmetric matrix with its eigenvalues changed."""
     values, vectors = np.linalg.eigh(y)
-    return vectors * change(values) @ vectors.T
+    return np.asarray(vectors * change(values) @ vectors.T)
 
 
 def _step_bound(z: complex, e: complex) -> float:
@@ -53,7 +53,7 @@ def _step(m: Measurement, alpha: float = ALPHA, rho: float = RHO) -> complex:
     return kernel.step(complex(m.current), complex(m.e), r1, r2, alpha * rho, m.z, m.i_max**2, pair)
 
 
-def _stages(m: Measurement) -> tuple[Any, Any, Any, Any]:
+def _stages(m: Measurement) -> tuple[Reals, Reals, Reals, Reals]:
     """Return Y, a matrix with the outputs of its projection, M₁ and M₂."""
     x, (m1, m2) = complex(m.current), sdp.output_matrices(m.z, complex(m.e), m.pair)
     r1, r2 = np.array(m.outputs) - np.array(m.setpoint)

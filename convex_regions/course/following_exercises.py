@@ -1,10 +1,10 @@
 """The exercises of lesson 5b: grid following and the PLL."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
+from convex_regions.arrays import Phasors, Reals
 from convex_regions.course.marking import Exercise
 from convex_regions.course.rival_exercises import IN_THE_DISK
 from convex_regions.geometry.circuit import saturate
@@ -16,13 +16,17 @@ def _q_first(x: complex, i_max: float) -> complex:
     return complex(np.clip(x.real, -room, room), q)
 
 
-def _room(v: float, gain: float = 2) -> Any:
-    return np.sqrt(1 - min(gain * (1 - v), 1) ** 2)
+def _room(v: float, gain: float = 2) -> float:
+    return float(np.sqrt(1 - min(gain * (1 - v), 1) ** 2))
 
 
 def _pll(
-    voltages: Any, dt: float, g: float, memory: float = 1, miss_of: Callable[..., Any] | None = None
-) -> Any:
+    voltages: Phasors,
+    dt: float,
+    g: float,
+    memory: float = 1,
+    miss_of: Callable[[complex, float], float] | None = None,
+) -> Reals:
     """Return the learnt frequency after each step. With no `memory` it never turns the guess."""
     guess, speed, hertz = 0.0, 0.0, []
     for v in voltages:
@@ -76,10 +80,10 @@ EXERCISES = {
         {
             "That is in rad/s. Divide by 2π.": lambda *case: 2 * np.pi * _pll(*case),
             "The learnt speed must turn the guess too, or the miss never closes.": (
-                lambda *case: _pll(*case, memory=0)
+                lambda voltages, dt, g: _pll(voltages, dt, g, memory=0)
             ),
             "That miss jumps by 2π at half a turn. Take the angle of v·exp(−j·guess).": (
-                lambda *case: _pll(*case, miss_of=lambda v, guess: np.angle(v) - guess)
+                lambda vs, dt, g: _pll(vs, dt, g, miss_of=lambda v, guess: np.angle(v) - guess)
             ),
             "That records the frequency before each step. Record it after.": (
                 lambda *case: np.append(0, _pll(*case)[:-1])

@@ -2,19 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from convex_regions import GridStep, OptimalController, presets, simulate
+from convex_regions.arrays import Phasors, Reals
 from convex_regions.course.marking import Exercise, Limit
 
 
-def _gains(r_f: float, x_f: float, hertz: float) -> Any:
-    return np.array([x_f / 60, 2 * np.pi * r_f]) * hertz
+def _gains(r_f: float, x_f: float, hertz: float) -> Reals:
+    return np.array([x_f / 60 * hertz, 2 * np.pi * r_f * hertz])
 
 
-def _sag_currents(e: float, inner_loops: str | None = "voltage") -> Any:
+def _sag_currents(e: float, inner_loops: str | None = "voltage") -> Phasors:
     scenario = replace(
         presets.voltage_sag(inner_loops, noise=0), events=[GridStep(0.05, e)], duration=0.2
     )
@@ -26,11 +26,11 @@ def _into_disk(x: complex) -> complex:
 
 
 def _loop(
-    wanted: Any,
+    wanted: Phasors,
     gap: float,
     before: Callable[[complex], complex] = _into_disk,
     after: Callable[[complex], complex] = complex,
-) -> Any:
+) -> Phasors:
     """Return a lag's current after each sample, with a limiter before the lag or after it."""
     x, currents = 0j, []
     for reference in wanted:
@@ -106,13 +106,15 @@ EXERCISES = {
         lambda wanted, gap: _loop(wanted, gap),
         {
             "Nothing limits the reference, so the current follows it out of the disk.": (
-                lambda *case: _loop(*case, before=complex)
+                lambda wanted, gap: _loop(wanted, gap, before=complex)
             ),
             "That cuts the real current, which no controller can do. Limit the reference.": (
-                lambda *case: _loop(*case, before=complex, after=_into_disk)
+                lambda wanted, gap: _loop(wanted, gap, before=complex, after=_into_disk)
             ),
             "That clips d and q one by one, which is a square. The limit is a disk.": (
-                lambda *case: _loop(*case, lambda x: complex(*np.clip([x.real, x.imag], -1, 1)))
+                lambda wanted, gap: _loop(
+                    wanted, gap, lambda x: complex(*np.clip([x.real, x.imag], -1, 1))
+                )
             ),
             "gap is the share of the way that is left, not the share that is closed.": (
                 lambda wanted, gap: _loop(wanted, 1 - gap)

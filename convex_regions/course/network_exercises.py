@@ -1,23 +1,25 @@
 """The exercises of lesson 7: networks."""
 
-from typing import Any
-
 import numpy as np
 
 from convex_regions import OptimalController, presets, simulate
+from convex_regions.arrays import Phasors, Reals
 from convex_regions.course.marking import Exercise, Limit
 
 
-def _frequency(voltage: Any, dt: float) -> Any:
-    return np.gradient(np.unwrap(np.angle(voltage)), dt) / (2 * np.pi)
+def _frequency(voltage: Phasors, dt: float) -> Reals:
+    return np.asarray(np.gradient(np.unwrap(np.angle(voltage)), dt)) / (2 * np.pi)
 
 
-def _peak_hertz() -> Any:
+def _peak_hertz() -> Reals:
     """Return the 14-bus study's peak at each converter's bus, for Δt = 0.01 s."""
-    return abs(simulate(presets.ieee14(), OptimalController(alpha=2)).frequency).max(axis=0)
+    run = simulate(presets.ieee14(), OptimalController(alpha=2))
+    return np.asarray(abs(run.frequency).max(axis=0))
 
 
-def _crowd(count: int, z_line: complex, steps: int, i_max: float = 1, power: float = 0.8) -> Any:
+def _crowd(
+    count: int, z_line: complex, steps: int, i_max: float = 1, power: float = 0.8
+) -> Phasors:
     """Return the shared bus's voltage after each step of converters that each hold their power."""
     v, voltages = 1 + 0j, []
     for _ in range(steps):
@@ -92,9 +94,11 @@ EXERCISES = {
             "The line carries the current of every converter.": (
                 lambda count, *rest: _crowd(1, *rest)
             ),
-            "Nothing limits the currents. Saturate each at 1.": lambda *case: _crowd(*case, np.inf),
+            "Nothing limits the currents. Saturate each at 1.": (
+                lambda count, z, steps: _crowd(count, z, steps, np.inf)
+            ),
             "That limits the sum of the currents. Each converter has a limit of its own.": (
-                lambda count, *rest: _crowd(count, *rest, 1 / count)
+                lambda count, z, steps: _crowd(count, z, steps, 1 / count)
             ),
             "The converters answer the first voltage for ever. Feed each new one back.": (
                 lambda *case: _crowd(*case)[[0] * case[-1]]

@@ -1,10 +1,9 @@
 """The exercises of lesson 5: droop."""
 
-from typing import Any
-
 import numpy as np
 
 from convex_regions import presets
+from convex_regions.arrays import Reals
 from convex_regions.course.marking import Exercise, Limit
 
 TABLE_ONE = presets.table_one()
@@ -32,7 +31,7 @@ def _droop_powers(delta: float, z: complex, e: float) -> dict[str, float]:
     return {name: (v * np.conj(i)).real for name, (v, i) in pairs.items()}
 
 
-def _droop_angles(power: float, steps: int, pairing: str = "measured", hertz: float = 0.5) -> Any:
+def _droop_angles(power: float, steps: int, pairing: str = "measured", hertz: float = 0.5) -> Reals:
     """Return a row for each step: δ, and the angle of the terminal voltage."""
     z, e, delta, rows = TABLE_ONE.z, 1, 0.0, []
     for _ in range(steps):
@@ -95,10 +94,10 @@ EXERCISES = {
         lambda power, steps: _droop_angles(power, steps)[-1],
         {
             "That feeds back the power without the limit. Use the power at the terminals.": (
-                lambda *case: _droop_angles(*case, "virtual")[-1]
+                lambda power, steps: _droop_angles(power, steps, "virtual")[-1]
             ),
             "That feeds back the power of the voltage that droop wanted, not the real one.": (
-                lambda *case: _droop_angles(*case, "mixed")[-1]
+                lambda power, steps: _droop_angles(power, steps, "mixed")[-1]
             ),
             "That gives δ twice. The terminal voltage is z·x + e, with x saturated.": (
                 lambda *case: _droop_angles(*case)[-1, [0, 0]]

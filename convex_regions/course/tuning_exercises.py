@@ -22,7 +22,7 @@ from convex_regions.course.marking import Exercise
 from convex_regions.geometry.circuit import saturate
 
 
-def _unfair(given: Any) -> str:
+def _unfair(given: complex) -> str:
     """Say which side of the bargain a weight breaks, if any."""
     if given.imag or not 0 < given.real <= 1000:
         return "Give one positive weight, of at most 1,000."
@@ -35,14 +35,14 @@ def _unfair(given: Any) -> str:
     return ""
 
 
-def _downhill(m: Measurement, eta: float = 0.5, bend: float = 2, turn: complex = -1j) -> Any:
+def _downhill(m: Measurement, eta: float = 0.5, bend: float = 2, turn: complex = -1j) -> complex:
     """Return the current after a step down the slope, with no limit."""
     x, (p, q), (p_bar, q_bar) = m.current, m.outputs, m.setpoint
     slopes = bend * m.z.real * x + m.e, bend * m.z.imag * x + turn * m.e
-    return x - eta * ((p - p_bar) * slopes[0] + (q - q_bar) * slopes[1])
+    return complex(x - eta * ((p - p_bar) * slopes[0] + (q - q_bar) * slopes[1]))
 
 
-def _plain(m: Measurement, **slips: Any) -> Any:
+def _plain(m: Measurement, **slips: Any) -> complex:
     return saturate(_downhill(m, **slips), m.i_max)
 
 

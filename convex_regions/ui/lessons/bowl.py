@@ -61,6 +61,6 @@ def _shape(z: complex) -> dict[str, Any]:
         power = z * abs(x) ** 2 + x.conj()
         return np.stack([power.real, power.imag, abs(x) ** 2], axis=-1).round(4)
 
-    rings = np.outer(np.linspace(0, 1, 13), np.exp(-2j * np.pi * np.arange(48) / 48))
+    rings = np.outer(np.linspace(0, 1, 13, dtype=complex), np.exp(-2j * np.pi * np.arange(48) / 48))
     grazed = edge_currents(Region(Circuit(z), "PQ"), 96)
     return {"rings": lifted(rings).tolist(), "edge": lifted(grazed).tolist()}

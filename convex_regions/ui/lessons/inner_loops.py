@@ -51,7 +51,7 @@ def _overlay(live: Live, chosen: Callable[[], Scenario], close_up: tuple[float, 
         runs = [simulate(scenario, OptimalController()) for scenario in (ideal, real)]
         for k, (plot, window) in enumerate(zip(plots, (close_up, (0, 500), (0, 500)), strict=True)):
             shown: list[np.ndarray | float] = [1.0] if k < 2 else []
-            series = [(1000 * run.t, run.p if k == 2 else abs(run.current)) for run in runs]
+            series = [(1000 * run.t, run.p if k == 2 else np.abs(run.current)) for run in runs]
             shown += [values[(ms >= window[0]) & (ms <= window[1])] for ms, values in series]
             plot.frame(window, span(*shown, least=0.05))
             for marks, (ms, values) in zip(lines, series, strict=True):

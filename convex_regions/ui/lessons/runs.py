@@ -67,7 +67,7 @@ def side_by_side(live: Live, pens: dict[str, Pen], *, disk: bool = False) -> Vie
             size.frame((0, end), span(circuit.i_max, *(abs(r.current) for r in runs), least=0.2))
             put(limit, [0, end], [circuit.i_max] * 2)
             for run, (*_, line) in zip(runs, lines, strict=True):
-                size.trace(line, run.t, abs(run.current))
+                size.trace(line, run.t, np.abs(run.current))
 
     return draw
 

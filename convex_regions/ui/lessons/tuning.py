@@ -57,7 +57,7 @@ def valley() -> Widget:
         put_complex(levels, best + np.outer([0.005, 0.015, 0.03, 0.06, 0.1], d + 1j * q))
         put_complex(path, run.current[thin(run.current.real, run.current.imag)])
         put_complex(end, best)
-        way.trace(left, run.t, abs(run.current - best))
+        way.trace(left, run.t, np.abs(run.current - best))
         bound = step_size_bound(circuit, "PV2", gamma)
         verdict, words = judge(run), f"Its α is 1, and the bound is {bound:.2f}."
         if verdict.status != "settled" or np.isnan(verdict.current_settling_time):
@@ -102,7 +102,7 @@ def no_lift() -> Widget:
     fold = middle + np.array([-3j, 3j]) * middle
     put_complex(live.line(disk, Pen(theme.INK, "dotted", 1.25), "the fold"), fold)
     put(live.points(plane, theme.INK, "setpoint", "cross"), *setpoint)
-    rivals = {
+    rivals: dict[str, tuple[OptimalController | GradientController, Pen]] = {
         "OC": (OptimalController(), theme.OC),
         "The plain gradient": (GradientController(), Pen(theme.ORANGE, "dashed", 2.5)),
     }
