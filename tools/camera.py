@@ -9,6 +9,7 @@ from playwright.sync_api import Locator, Page
 LIVE = ("application/vnd.jupyter.widget-view+json", "application/vnd.plotly.v1+json")
 PATIENCE_MS = 300_000
 QUIET_MS = 600
+MOST_WORK_S = 600
 CAPTION = "A still picture. Run the notebook, and the live figure takes its place."
 
 # Voila sends each rich output as JSON and printed text as HTML, and leaves out stderr.
@@ -29,6 +30,8 @@ DRAWN = """area => area.offsetHeight > 20 && !area.innerText.includes("Loading w
   && ![...area.querySelectorAll("progress")].some(bar => bar.checkVisibility())
   && [...area.querySelectorAll(".bqplot")].every(
     plot => !plot.checkVisibility() || plot.querySelector(".axis"))"""
+
+UNCHANGED = "area => area.lastSeen === (area.lastSeen = area.innerHTML)"
 
 FAULTS = ".cr-notice [role=alert], .jupyter-widgets-error-widget"
 
@@ -84,7 +87,6 @@ def photograph(page: Page, kernel: psutil.Process, cell: int, output: int) -> li
     area = page.locator(f"[cell-index='{cell + 1}'] .jp-OutputArea > .jp-OutputArea-child")
     area = area.nth(output) if area.count() > 1 else area
     area.scroll_into_view_if_needed()
-    page.wait_for_function(DRAWN, arg=area.element_handle(), polling=100)
     _wait_for_rest(area, kernel)
     if faults := [words for words in area.locator(FAULTS).all_inner_texts() if words]:
         raise ValueError(f"its figure reports an error: {faults[0]}")
@@ -93,18 +95,21 @@ def photograph(page: Page, kernel: psutil.Process, cell: int, output: int) -> li
 
 
 def _wait_for_rest(area: Locator, kernel: psutil.Process) -> None:
-    """Wait until the figure has stopped changing, and no thread of the kernel is working on it."""
+    """Wait until the figure is drawn and has stopped changing, and the kernel has stopped working.
 
-    def state() -> tuple[str, float]:
-        return area.inner_html(), sum(kernel.cpu_times()[:2])
-
-    after = state()
-    for _ in range(PATIENCE_MS // QUIET_MS):
+    The limit on work is in the kernel's own time, so a busy machine only takes longer.
+    """
+    start = worked = sum(kernel.cpu_times()[:2])
+    waited_ms = 0
+    while worked - start < MOST_WORK_S and waited_ms < PATIENCE_MS:
         area.page.wait_for_timeout(QUIET_MS)
-        before, after = after, state()
-        if after[0] == before[0] and after[1] - before[1] < 0.025 and area.evaluate(DRAWN):
-            return
-    raise ValueError("its figure never comes to rest")
+        before, worked = worked, sum(kernel.cpu_times()[:2])
+        unchanged = area.evaluate(UNCHANGED)
+        if worked - before < 0.025:
+            if unchanged and area.evaluate(DRAWN):
+                return
+            waited_ms += QUIET_MS
+    raise ValueError(f"its figure never comes to rest. It says: {area.inner_text()[:200]!r}")
 
 
 def _take(part: Locator) -> Picture:
