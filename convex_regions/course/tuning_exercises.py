@@ -43,7 +43,7 @@ def _downhill(m: Measurement, eta: float = 0.5, bend: float = 2, turn: complex =
 
 
 def _plain(m: Measurement, **slips: Any) -> complex:
-    return saturate(_downhill(m, **slips), m.i_max)
+    return complex(saturate(_downhill(m, **slips), m.i_max))
 
 
 EXERCISES = {
