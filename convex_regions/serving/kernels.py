@@ -228,6 +228,8 @@ class Kernels(AsyncMappingKernelManager):
         finally:
             with contextlib.suppress(AttributeError, OSError):  # It has ended, or never began.
                 kernel.provisioner.process.kill()  # type: ignore[union-attr]
+            if known and kernel:
+                kernel._close_control_socket()  # After a failure it would keep its handles.
             if known:
                 for records in (self._kernels, self._pending_kernels, self._kernel_connections):
                     records.pop(kernel_id, None)

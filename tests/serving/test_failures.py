@@ -154,12 +154,15 @@ def test_a_kernel_that_fails_to_end_is_killed_and_the_tending_goes_on(tmp_path, 
         (first,) = kernels.spare
         kernel = kernels.get_kernel(first)
         process = psutil.Process(kernel.provisioner.pid)
+        control = kernel._control_socket
         kernel.is_alive = kernel.shutdown_kernel = broken
         await until(lambda: set(kernels.list_kernel_ids()) - {first} and not is_running(process))
         assert first not in kernels
+        assert control.closed
         tending.cancel()
         await asyncio.wait([tending])
         assert kernels.list_kernel_ids() == []
+        kernels.context.destroy(linger=0)  # Left to the garbage collector, this can hang.
 
     asyncio.run(run())
     assert "A kernel was given up: no answer" in capsys.readouterr().err
