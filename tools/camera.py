@@ -29,7 +29,7 @@ OUTPUTS = """html => {
 DRAWN = """area => area.offsetHeight > 20 && !area.innerText.includes("Loading widget")
   && ![...area.querySelectorAll("progress")].some(bar => bar.checkVisibility())
   && [...area.querySelectorAll(".bqplot")].every(
-    plot => !plot.checkVisibility() || plot.querySelector(".axis"))"""
+    plot => !plot.checkVisibility() || plot.querySelector(".axis, path.line"))"""
 
 UNCHANGED = "area => area.lastSeen === (area.lastSeen = area.innerHTML)"
 
