@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 
 import lessons
 import nbformat
@@ -40,7 +41,7 @@ MISTAKES = {
         ("needed <= abs(z)", "False"),
     ],
     "island_hertz": [("-limits, limits", "-9, 9"), ("-limits, limits", "-9, limits")],
-    "clearing_time": [("power(rest, 0)", "0"), ("(brink - rest)", "(np.pi - 2 * rest)")],
+    "longest_fault": [("power(rest, 0)", "0"), ("(brink - rest)", "(np.pi - 2 * rest)")],
     "peak_of_swing": [("abs(old + share * (new - old))", "abs(share * new)")],
     "supportive": [("/ m.dt", "/ 0.002"), ("/ m.dt", "/ m.dt / (2 * np.pi)"), ("p - om", "p + om")],
     "feeder_voltages": [("lines * carried", "lines * currents")],
@@ -146,6 +147,8 @@ def test_a_file_in_a_folders_place_is_refused_and_kept(obstacle, tmp_path, capsy
 def test_nbgrader_gives_the_model_answers_full_marks_and_blank_or_wrong_ones_none(tmp_path):
     pytest.importorskip("nbgrader", reason="grading needs the `homework` extra")
     apart = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
+    # nbgrader looks for `alembic` on the PATH, as in an activated environment.
+    apart["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
 
     def nbgrader(*arguments):
         command = [sys.executable, "-m", "nbgrader", *arguments]

@@ -12,7 +12,7 @@ from convex_regions.course.homework.problems import Assignment, Draw, Problem, c
 
 def assignment(draw: Draw) -> Assignment:
     """Return the assignment for one draw of its circuits."""
-    problems = (_virtual_reactance, _island, _clearing_time, _swing, _supportive)
+    problems = (_virtual_reactance, _island, _longest_fault, _swing, _supportive)
     return Assignment(
         "Homework 3. Droop and the real converter",
         "lessons 5 and 6",
@@ -86,7 +86,7 @@ def _island(draw: Draw) -> Problem:
     )
 
 
-def _clearing_time(draw: Draw) -> Problem:
+def _longest_fault(draw: Draw) -> Problem:
     c = Circuit(draw.impedance(0.15, 0.3), 1, draw.real(1.1, 1.3))
     setpoint, m_p = draw.real(0.55, 0.8), draw.real(2.5, 5, 2)
     angle, gap = cmath.phase(c.z), setpoint - c.z.real * c.i_max**2
@@ -94,7 +94,7 @@ def _clearing_time(draw: Draw) -> Problem:
     rest = math.acos(math.cos(angle) - setpoint * abs(c.z)) - angle
     brink = 2 * (angle - math.asin(gap / c.i_max))
     return Problem(
-        "clearing_time",
+        "longest_fault",
         "The critical clearing time",
         5,
         r"""A converter under droop asks for a voltage of magnitude 1 at the angle $\delta$, and its
@@ -118,9 +118,9 @@ def _clearing_time(draw: Draw) -> Problem:
         rest = brentq(lambda delta: power(delta, 1) - setpoint, 0, peak)
         brink = brentq(lambda delta: power(delta, 1) - setpoint, peak, np.pi)
         speed = m_p * (setpoint - power(rest, 0))  # In the fault P is the losses, at any angle.
-        clearing_time = (brink - rest) / speed
+        longest_fault = (brink - rest) / speed
         """,
-        {"clearing_time": (brink - rest) / (m_p * gap)},
+        {"longest_fault": (brink - rest) / (m_p * gap)},
         f"circuit = {literal(c)}\nsetpoint, m_p = {setpoint:g}, {m_p:g}",
         rtol=0.005,
     )
