@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from screens import BLUE, ORANGE, Plot, box, eventually, press, type_in
 from servers import wait_for
 
-from convex_regions import OptimalController, presets, simulate
+from convex_regions import DroopController, OptimalController, judge, presets, simulate
 
 
 def assert_transient_is(page, **parameters):
@@ -100,9 +100,12 @@ def test_the_sag_shows_both_regions_the_overcurrent_and_a_table(visit):
     press(page, "Compare")
     page.get_by_label("Droop, virtual power").check()
     expect(page.get_by_role("row", name="Droop, virtual power")).to_contain_text("yes")
-    expect(page.get_by_role("row", name="Droop, saturation")).to_contain_text("2.79 s")
+    # Inner loops that are chosen by hand are droop's too.
+    slip = judge(simulate(presets.voltage_sag("voltage"), DroopController())).slip_time
+    saturated = page.get_by_role("row", name="Droop, saturation")
+    expect(saturated).to_contain_text(f"{slip:.2f} s")
     type_in(page, "droop_hertz", "1")
-    expect(page.get_by_role("row", name="Droop, saturation")).not_to_contain_text("2.79 s")
+    expect(saturated).not_to_contain_text(f"{slip:.2f} s")
 
     def peak():
         [line] = Plot(page, "plot-current").drawn("lines", "rgb(6, 47, 84)")

@@ -87,10 +87,10 @@ def test_two_users_each_get_their_own_dashboard_and_lessons(hub, new_page, tmp_p
 
     assert "idle durations > 4321 seconds at 60 second intervals" in hub.output()
 
-    # Ada's link opens in Grace's own server. An empty box is a setting too.
-    ada.locator(".cr-s1 input[type=text]").first.fill("")
-    ada.keyboard.press("Enter")
-    expect(ada).to_have_url(re.compile("s1=(&|$)"))
+    # Ada's link opens in Grace's own server. An empty value is a setting too.
+    ada.get_by_role("button", name="Compare").click()
+    ada.get_by_label("Droop, saturation").uncheck()
+    expect(ada).to_have_url(re.compile("droop=(&|$)"))
     link = copied_link(ada)
     assert link.startswith(f"{hub.origin}/hub/user-redirect/voila/render/app/dashboard.ipynb?")
     grace.goto(link)
