@@ -54,8 +54,9 @@ def the_region(names):
 
 
 def the_tuning(names):
-    passes = [bool(check("tuned", OptimalController(a))) for a in (0.25, 0.26, 0.36, 0.47, 0.48)]
-    assert passes == [False, True, True, True, False]
+    said = [check("tuned", OptimalController(a)) for a in (0.25, 0.26, 0.45, 0.46, 0.47, 0.48)]
+    assert ["meets every" in each.words for each in said] == [False, True, True, True, True, False]
+    assert list(map(bool, said)) == [False, False, False, True, True, False]
     yield "from 0.26 to 0.47 passes"
     advised = recommend(names["tests"]["step"], error=0.01, hertz=2).controller
     assert advised.gamma > 1

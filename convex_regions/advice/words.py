@@ -11,12 +11,11 @@ from convex_regions.studies.judging import seconds
 def choice(request: Request, best: np.void, trials: Trials) -> str:
     """Describe the best trial, beside all the others."""
     alpha, rho, gamma = best["setting"]
-    soon = f"within {seconds(best['time'])}" if best["time"] else "at once"
     return (
         f"With α = {alpha:g}, ρ = {rho:g} and γ = {gamma:g}, the outputs and the current settle "
-        f"{soon}{_where(request)}. That costs an error of {best['error']:.4f} pu (limit "
-        f"{request.error:g}) and a frequency deviation of {best['hertz']:.3g} Hz (limit "
-        f"{request.hertz:g}). α is {best['share']:.0%} of the proved bound. "
+        f"{_soon(best['time'])}{_where(request)}. That costs an error of {best['error']:.4f} pu "
+        f"(limit {request.error:g}) and a frequency deviation of {best['hertz']:.3g} Hz "
+        f"(limit {request.hertz:g}). α is {best['share']:.0%} of the proved bound. "
         + _binding(request, best, trials[trials["time"] < best["time"]])
     )
 
@@ -60,7 +59,9 @@ def _binding(request: Request, best: np.void, faster: Trials) -> str:
         if (mask & alone).any()
     )
     if gains:
-        return " ".join(f"{name} binds: without it, {seconds(t)} would do." for t, name in gains)
+        return " ".join(
+            f"{name} binds: a setting that breaks it settles {_soon(time)}." for time, name in gains
+        )
     if len(faster):
         names = [name.lower() for name, mask in broken.items() if mask.any()]
         return f"Several limits bind together: {' and '.join(names)}."
@@ -69,8 +70,13 @@ def _binding(request: Request, best: np.void, faster: Trials) -> str:
     return "No limit binds: no faster setting was found."
 
 
+def _soon(time: float) -> str:
+    return f"within {seconds(time)}" if time else "at once"
+
+
 def _where(request: Request) -> str:
-    return f" in all {len(request.scenarios)} scenarios" if len(request.scenarios) > 1 else ""
+    count = len(request.scenarios)
+    return {1: "", 2: " in both scenarios"}.get(count, f" in all {count} scenarios")
 
 
 def _up(value: float) -> str:

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -83,7 +84,12 @@ def _times(scores: Mapping[str, Score]) -> Reals:
 def _tuning_flaw(answer: Any) -> str:
     if not traits_of(answer).label.startswith("OC"):
         return "Give the controller itself, as in OptimalController(alpha=1, rho=0.001, gamma=1)."
-    return _failures(_scores(answer, real=False))
+    if failures := _failures(_scores(answer, real=False)):
+        return failures
+    bolder = replace(answer, alpha=answer.alpha + 0.02)
+    if not _failures(_scores(bolder, real=False)):
+        return f"It meets every clause, but so does α = {bolder.alpha:.3g}. Find the largest."
+    return ""
 
 
 def _design_flaw(answer: Any) -> str:
@@ -164,7 +170,7 @@ EXERCISES: dict[str, Exercise | Trial] = {
         wants="two numbers, (least, greatest)",
         tolerance=0.005,
     ),
-    "tuned": Trial(_tuning_flaw, "It meets every clause, on the phasor model."),
+    "tuned": Trial(_tuning_flaw, "It meets every clause on the phasor model, as fast as it may."),
     "trade_off": Exercise(
         lambda alpha: _trade_off(alpha),
         {

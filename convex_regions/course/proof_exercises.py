@@ -125,6 +125,7 @@ EXERCISES = {
         ],
         wants="one complex number",
         flaw=_slide_flaw,
+        vector=True,
     ),
     "height": Exercise(
         _height,

@@ -76,7 +76,7 @@ EXERCISES = {
                 lambda delta, z, e: _droop_powers(np.radians(delta), z, e)["measured"]
             ),
         },
-        "You have drawn the orange curve. Past its peak, more angle gives less power.",
+        "That is the orange curve, for a magnitude of 1. With Table I it peaks at only 0.73.",
         [(delta, 0.036 + 0.037j, 1) for delta in (0.02, 0.5, -0.3)] + [(1.5, 0.02 + 0.3j, 0.83)],
     ),
     "frequency_support": Exercise(

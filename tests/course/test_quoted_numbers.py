@@ -139,8 +139,8 @@ def convexity(names):
     yield "Below $w = 0.75$"
     shown = figure("power_circle")
     allowed, most = (number(p, enter(shown)) for p in ("allows #", "P = #"))
-    assert " 0% of" in enter(shown)
-    assert "100% of" in enter(shown, e=0.83)
+    assert " 0% is" in enter(shown)
+    assert "100% is" in enter(shown, e=0.83)
     yield from (rf"\le {allowed:g}$", "Lower $E$ to 0.83")
     yield f"stops at {allowed:.2f}, which is {100 * (1 - allowed / most):.0f} % short"
     size = np.linspace(0, 1, 101)
@@ -181,7 +181,9 @@ def tuning(names):
     assert verdict.settling_time == 0
     yield from ("within 0.01 of", f"another {verdict.current_settling_time:.1f} s")
     yield f"$V^2$ by only about {abs(2 * TABLE.z * TABLE.e):.1f}"
-    assert judge(simulate(near, OptimalController(3.9))).current_settling_time > 0.5
+    boldest = judge(simulate(near, OptimalController(step_size_bound(TABLE, "PV2") * 0.98)))
+    assert round(verdict.current_settling_time / boldest.current_settling_time) == 4
+    yield "a factor of four at most"
     gamma = round(answer("balanced_gamma")(TABLE.z, TABLE.e))
     yield from (f"Near 10, or near {round(gamma, -2)}?", f"Near {round(gamma, -2)}.")
     rests = judge(simulate(near, OptimalController(gamma=gamma))).current_settling_time
@@ -292,7 +294,12 @@ def collapse(names):
 
 
 def oc_against_droop(names):
-    yield f"is {DroopController().m_p / (2 * np.pi):g} Hz per unit"
+    yield f"or {DroopController().m_p / (2 * np.pi):g} Hz, per unit"
+    before = TABLE.outputs(SAG.initial_current)
+    yield f"stays at $({before.p:.2f}, {before.v2:.2f})$"
+    yield f"its initial {abs(TABLE.voltage(STEP.initial_current)):.3f}"
+    curve = [answer("saturated_power")(delta, TABLE.z, 1) for delta in np.linspace(0, 1, 2000)]
+    assert f"only {max(curve):.2f}" in check("saturated_power", answer("saturated_power")).words
     yield f"falls by {DEPTH}"
     step, sag = (simulate(scenario, OC) for scenario in (STEP, SAG))
     yield f"at {end(step)} after the step, and at {end(sag)} in the sag"

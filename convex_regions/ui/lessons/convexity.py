@@ -151,7 +151,7 @@ def power_circle() -> Widget:
         put(unsafe, p, np.where(outside, q, np.nan))
         return (
             f"The converter can give P = {edge[:, 0].max():.2f}, and the circle allows "
-            f"{live['radius']:.2f}. {outside[1:].mean():.0%} of the circle is unsafe."
+            f"{live['radius']:.2f}. Of that circle, {outside[1:].mean():.0%} is unsafe."
         )
 
     return live.show(draw)
