@@ -2,6 +2,7 @@
 
 import functools
 import math
+import os
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -18,6 +19,11 @@ from convex_regions.ui.widgets.background import Background, Checkpoint
 
 # Rough seconds for each. They decide only what goes to the background.
 STEP, LOOPS_STEP, SAMPLE, SUBSTEP = 12e-6, 10e-6, 0.3e-6, 0.1e-6
+
+
+def has_room() -> bool:
+    """Tell if this is a served page whose kernel is not one of a class's, which are kept lean."""
+    return "VOILA_KERNEL_ID" in os.environ and os.environ.get("OMP_NUM_THREADS") != "1"
 
 
 @functools.cache

@@ -14,7 +14,7 @@ from convex_regions.ui.dashboard.tune.adviser import Adviser
 from convex_regions.ui.dashboard.tune.charts import Charts
 from convex_regions.ui.dashboard.tune.compare import ComparePanel
 from convex_regions.ui.dashboard.tune.entrants import Entrant
-from convex_regions.ui.dashboard.tune.jobs import Judged, speed_up
+from convex_regions.ui.dashboard.tune.jobs import Judged, has_room, speed_up
 from convex_regions.ui.dashboard.tune.map_panel import MapPanel
 from convex_regions.ui.dashboard.tune.screen import Screen, compute
 from convex_regions.ui.dashboard.tune.step_note import StepNote
@@ -32,6 +32,7 @@ from convex_regions.ui.widgets.controls import (
     show,
 )
 from convex_regions.ui.widgets.form import Form
+from convex_regions.ui.widgets.loading import when_drawn
 from convex_regions.ui.widgets.results import Results
 
 PATIENCE = 0.3  # seconds of runs that a slider waits for
@@ -127,8 +128,9 @@ class TuneTab(Tab):
 
     def _show(self, screen: Screen) -> None:
         form, self.screen = self.form, screen
-        if screen.fullest.inner_loops:  # Then the note under α loads Numba anyway.
-            speed_up()
+        # With inner loops, the note under α loads Numba anyway.
+        if screen.fullest.inner_loops or has_room():
+            when_drawn(speed_up)
         focus = form["focus"] if form["panel"] == "compare" else ""
         self.charts.draw(screen, form["close_up"], focus)
         playing = form["panel"] == "play" or form["time"]
