@@ -23,7 +23,7 @@ def compiled(
     Keep them all in one file, because Numba's cache notices changes to that file only.
     Never use `fastmath`: Numba would reuse that complex product in whatever it compiles next.
     """
-    return cast(Callable[Arguments, Result], _compile(function, helpers))
+    return cast("Callable[Arguments, Result]", _compile(function, helpers))
 
 
 def prepare(function: Callable[..., object], *helpers: Callable[..., object]) -> None:
@@ -39,7 +39,7 @@ def prepare(function: Callable[..., object], *helpers: Callable[..., object]) ->
 
 def quickest(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Return a function compiled if it has been prepared, and else as it is. This never waits."""
-    return cast(Callable[Arguments, Result], _prepared.get(function, function))
+    return cast("Callable[Arguments, Result]", _prepared.get(function, function))
 
 
 class _Compiled:

@@ -79,7 +79,9 @@ def extract(
 def rank_one(y: complex, d: float, b1: float, m: float) -> tuple[complex, bool]:
     """Return u for a projection of rank 1, and whether the projection has that rank."""
     # With uᵢ = yᵢ/(t + b₁ − bᵢ), solve |u|² = min(t + b₁ − 1, m). Rank 1 needs t ≥ 1.
-    t = max(1.0, 1 - b1, math.sqrt(y.real * y.real / m), math.sqrt(dot(y, y) / m) - d)
+    t = max(1.0, 1 - b1)
+    if dot(y, y) > m:
+        t = max(t, math.sqrt(y.real * y.real / m), math.sqrt(dot(y, y) / m) - d)
     for _ in range(ITERATIONS):
         w1, w2 = 1 / t, 1 / (t + d)
         square1, square2 = y.real * w1 * (y.real * w1), y.imag * w2 * (y.imag * w2)
