@@ -5,6 +5,7 @@ It asks the server for what a page asks for, and speaks the widgets' protocol to
 
 import json
 import re
+import select
 import urllib.error
 import urllib.request
 import uuid
@@ -78,6 +79,12 @@ class Visitor:
     def idle(self):
         """Answer the server's pings, as a browser does unasked. Call it every few seconds."""
         self.wait(self.send("kernel_info_request", {}))
+
+    def poll(self):
+        """Do only what an untouched page does every few seconds: answer pings, and poll."""
+        while select.select([self.socket], [], [], 0)[0]:
+            self.socket.recv_data_frame(control_frame=True)
+        assert self.fetch(f"/api/kernels/{self.kernel_id}")[0] == 200
 
     def leave(self):
         """Say goodbye, as a closing tab does."""

@@ -34,8 +34,9 @@ LONGEST_PAUSE = 10
 # objects no longer lengthen the garbage collector's pauses.
 _WARM_UP = "import convex_regions.ui.dashboard, gc; gc.freeze()"
 
-# The matrices are small, so a pool of threads for them would only cost memory.
-_LEAN = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+# The matrices are small, so a pool of threads for them would only cost memory. So would a heap
+# for each background thread.
+_LEAN = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
 # The tuning map takes every core that these allow, and a class shares the cores already.
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "NUMBA_NUM_THREADS": "1"}
 
