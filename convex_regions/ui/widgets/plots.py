@@ -250,7 +250,7 @@ def circle(radius: float, n: int = 120) -> tuple[np.ndarray, np.ndarray]:
     return radius * np.cos(angle), radius * np.sin(angle)
 
 
-def thin(*series: np.ndarray, most: int = 400) -> np.ndarray:
+def thin(*series: np.ndarray, most: int = 600) -> np.ndarray:
     """Return the indices of about `most` samples that draw like all, with every peak kept.
 
     The samples are cut into stretches, short where the series move and long where they rest, and
