@@ -24,13 +24,13 @@ def simulate(scenario: Study, controller: Controller | Step) -> Run:
     setup = scenario.setup()
     with np.errstate(over="ignore", invalid="ignore"):  # A run may run away.
         current, voltage, bus_voltage, e, asked = _record(setup, guarded(setup.fit(controller)))
-    t = np.arange(len(current), dtype=float) * (setup.dt / setup.samples)
-    watched = voltage if voltage.ndim == 1 else bus_voltage
-    frequency = frequency_of(watched[:: setup.samples], setup.dt)
-    if setup.samples > 1:
-        frequency = np.interp(t, t[:: setup.samples], frequency)
-    angle = angle_of(np.where(np.isnan(asked), e + setup.z * current, asked), e)
-    p, q, v2 = outputs_at(voltage, current)
+        t = np.arange(len(current), dtype=float) * (setup.dt / setup.samples)
+        watched = voltage if voltage.ndim == 1 else bus_voltage
+        frequency = frequency_of(watched[:: setup.samples], setup.dt)
+        if setup.samples > 1:
+            frequency = np.interp(t, t[:: setup.samples], frequency)
+        angle = angle_of(np.where(np.isnan(asked), e + setup.z * current, asked), e)
+        p, q, v2 = outputs_at(voltage, current)
     return Run(t, current, voltage, p, q, v2, bus_voltage, frequency, angle, scenario, controller)
 
 
