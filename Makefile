@@ -4,6 +4,7 @@ PYTHON ?= python3
 BIN := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
 VENV := .venv/$(BIN)/python
 LOWEST := .venv/lowest/$(BIN)/python
+SPREAD := --numprocesses auto --maxprocesses 4 --dist loadfile
 
 .PHONY: help app lab stills test lint test-lowest site
 
@@ -26,7 +27,7 @@ stills: .venv/has-tools
 	$(VENV) -m tools.stills $(ARGS)
 
 test: .venv/has-tools
-	$(VENV) -m pytest $(ARGS)
+	$(VENV) -m pytest $(SPREAD) $(ARGS)
 
 lint: .venv/has-tools
 	$(VENV) -m ruff check .
@@ -38,7 +39,7 @@ test-lowest: .venv/has-pip
 	$(VENV) -m uv venv --clear --python $(VENV) .venv/lowest
 	$(VENV) -m uv pip install --python $(LOWEST) --compile-bytecode --resolution lowest-direct --editable ".[hub]"
 	$(VENV) -m uv pip install --python $(LOWEST) --editable ".[dev]"
-	$(LOWEST) -m pytest $(ARGS)
+	$(LOWEST) -m pytest $(SPREAD) $(ARGS)
 
 site: .venv/has-site
 	$(VENV) -m tools.site $(ARGS)

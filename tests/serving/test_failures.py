@@ -12,6 +12,7 @@ from pathlib import Path
 import psutil
 import pytest
 import servers
+from event_loop import on_a_loop, until
 from servers import is_running, wait_for
 from visitor import Visitor
 
@@ -138,31 +139,24 @@ def test_a_hard_limit_too_low_for_one_kernel_is_refused_in_words():
     assert "hard limit is 32 file handles" in ended.stderr
 
 
-def test_a_kernel_that_fails_to_end_is_killed_and_the_tending_goes_on(tmp_path, capsys):
+@on_a_loop
+async def test_a_kernel_that_fails_to_end_is_killed_and_the_tending_goes_on(tmp_path, capsys):
     async def broken(*_, **__):
         raise OSError("no answer")
 
-    async def until(condition):
-        async with asyncio.timeout(120):
-            while not condition():
-                await asyncio.sleep(0.05)
-
-    async def run():
-        kernels = Kernels(most=1, preheat=1, connection_dir=str(tmp_path))
-        tending = asyncio.create_task(kernels.tend())
-        await until(lambda: any(task.done() for task in kernels.spare.values()))
-        (first,) = kernels.spare
-        kernel = kernels.get_kernel(first)
-        process = psutil.Process(kernel.provisioner.pid)
-        control = kernel._control_socket
-        kernel.is_alive = kernel.shutdown_kernel = broken
-        await until(lambda: set(kernels.list_kernel_ids()) - {first} and not is_running(process))
-        assert first not in kernels
-        assert control.closed
-        tending.cancel()
-        await asyncio.wait([tending])
-        assert kernels.list_kernel_ids() == []
-        kernels.context.destroy(linger=0)  # Left to the garbage collector, this can hang.
-
-    asyncio.run(run())
+    kernels = Kernels(most=1, preheat=1, connection_dir=str(tmp_path))
+    tending = asyncio.create_task(kernels.tend())
+    await until(lambda: any(task.done() for task in kernels.spare.values()))
+    (first,) = kernels.spare
+    kernel = kernels.get_kernel(first)
+    process = psutil.Process(kernel.provisioner.pid)
+    control = kernel._control_socket
+    kernel.is_alive = kernel.shutdown_kernel = broken
+    await until(lambda: set(kernels.list_kernel_ids()) - {first} and not is_running(process))
+    assert first not in kernels
+    assert control.closed
+    tending.cancel()
+    await asyncio.wait([tending])
+    assert kernels.list_kernel_ids() == []
+    kernels.context.destroy(linger=0)  # Left to the garbage collector, this can hang.
     assert "A kernel was given up: no answer" in capsys.readouterr().err

@@ -4,6 +4,7 @@ import pytest
 
 from convex_regions import OptimalController, presets
 from convex_regions.ui.dashboard import Dashboard, settings
+from convex_regions.ui.dashboard.network.events import Events
 from convex_regions.ui.widgets.fields import Choice, Number, Several
 from convex_regions.ui.widgets.form import Form
 
@@ -52,6 +53,8 @@ def test_a_link_restores_every_setting():
             return list(field.options)[-1]
         if isinstance(field, Number):
             return 17 if field.whole else (field.default or 0.5) * 1.0123456789012345
+        if isinstance(field, Events):
+            return field.parse("fault,0.1,4,0.15,0.02,trip,0.25,4,5")
         return "2, 3 & <b>"
 
     form = Dashboard().form
