@@ -12,9 +12,10 @@ QUIET_MS = 600
 MOST_WORK_S = 600
 CAPTION = "A still picture. Run the notebook, and the live figure takes its place."
 
-# Voila sends each rich output as JSON and printed text as HTML, and leaves out stderr.
+# Voila sends each rich output as JSON and printed text as HTML, and leaves out stderr. HTML drops
+# the line end that opens a <pre>, and the kernel can cut printed text just before one.
 OUTPUTS = """html => {
-  const sent = new DOMParser().parseFromString(html, "text/html");
+  const sent = new DOMParser().parseFromString(html.replaceAll("<pre>", "<pre>\\n"), "text/html");
   const read = area => {
     const json = area.querySelector("script[type='application/vnd.voila.cell-output+json']");
     if (json) return JSON.parse(json.textContent);

@@ -72,3 +72,10 @@ def test_a_notebook_that_raises_is_named_by_its_cell_and_left_as_it_is(browser, 
     with pytest.raises(ValueError, match=f"{nbformat.read(path, 4).cells[2].id}: it raises"):
         renew(path, browser, server)
     assert path.read_bytes() == before
+
+
+def test_printed_text_is_stored_whole_wherever_the_kernel_cuts_it(browser, server, folder):
+    path = folder / "cut.ipynb"
+    write(path, "for piece in ('a', '\\n', 'b', '\\nc\\n'):\n    print(piece, end='', flush=True)")
+    renew(path, browser, server)
+    assert [output.text for output in nbformat.read(path, 4).cells[1].outputs] == ["a\nb\nc\n"]
