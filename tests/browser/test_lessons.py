@@ -95,6 +95,9 @@ def test_the_bowl_is_drawn_on_a_cold_load_and_ends_on_the_last_of_many_moves(req
     page.goto(server.lesson("02_convexity.ipynb") + "&reset" * (where == "lab"))
     if where == "lab":
         run_all(page)
+        # Run All ends by taking the focus, and would take the slider's keys with it.
+        expect(page.locator(".cr-feedback")).to_have_count(4)
+        expect(page.locator(".jp-Notebook .jp-Cell").last).to_be_focused()
     figure = page.locator(".cr-figure", has=page.locator(".cr-solid .cr-lid"))
     picture = figure.locator(".cr-solid svg")
     picture.scroll_into_view_if_needed()
