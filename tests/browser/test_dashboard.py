@@ -80,13 +80,29 @@ def test_the_setpoint_is_dragged_and_the_link_restores_it(visit):
         assert query["s1"] == [box(page, "s1").input_value()]
 
     eventually(moved)
-    expect(page.locator(".cr-verdict")).to_contain_text("Droop settles")
+    # The address changes first, while the words may still be of a point on the way.
+    arrived = re.compile(r"Droop settles at \(P, V²\) = \(0\.(1[89]|2[01])")
+    expect(page.locator(".cr-verdict")).to_contain_text(arrived)
     verdict = page.locator(".cr-verdict").inner_text()
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     press(page, "Copy link")
     expect(page.get_by_role("button", name="Copied")).to_be_visible()
     page.goto(page.evaluate("navigator.clipboard.readText()"))
     expect(page.locator(".cr-verdict")).to_have_text(verdict, use_inner_text=True)
+
+
+def test_a_longer_verdict_does_not_move_the_plot_during_a_drag(visit):
+    page = visit("alpha=2")
+    assert_transient_is(page, alpha=2)
+    plot = Plot(page, "plot-region")
+    before = plot.element.bounding_box()
+    page.mouse.move(*plot.pixel((1, 1)))
+    page.mouse.down()
+    page.mouse.move(*plot.pixel((0.8, 1.005)), steps=3)
+    expect(page.locator(".cr-verdict")).to_contain_text("wins here")
+    assert plot.element.bounding_box() == before
+    page.mouse.up()
+    wait_for(lambda: plot.element.bounding_box()["y"] > before["y"], "room for the third line")
 
 
 def test_the_sag_shows_both_regions_the_overcurrent_and_a_table(visit):

@@ -270,6 +270,17 @@ async function save(figure, { filename, beside }) {
 
 // Events
 
+/** Keep the verdict's height through a drag, or one more line would move the plot under it. */
+function holdStill(event) {
+  const verdict = event.target.closest?.(".cr-main > .cr-stage")?.previousElementSibling;
+  if (!verdict) return;
+  const { height } = verdict.getBoundingClientRect();
+  const held = { height: `${height}px`, minHeight: "0", overflow: "hidden" };
+  const hold = verdict.animate([held], { fill: "forwards" });
+  for (const name of ["pointerup", "pointercancel"])
+    document.addEventListener(name, () => hold.cancel(), { capture: true, once: true });
+}
+
 function initialize({ model }) {
   const figureOf = (id) => model.widget_manager.get_model(id);
   const layer = Object.assign(document.body.appendChild(tag("div")), { className: "cr-pointer" });
@@ -361,6 +372,7 @@ function initialize({ model }) {
   };
   for (const [name, listener] of Object.entries(listeners))
     document.addEventListener(name, listener, { capture: true, signal: stop.signal });
+  document.addEventListener("pointerdown", holdStill, { capture: true, signal: stop.signal });
   model.on("msg:custom", async (request) => save(await figureOf(request.id), request));
   return () => {
     stop.abort();
